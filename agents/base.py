@@ -1,10 +1,18 @@
 """The agent protocol."""
 
-from typing import Protocol, runtime_checkable
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
 from itn_gym.sim.situation import Situation
+
+# A plan keeps a small margin from each travel-time threshold, so it never quite meets its bound.
+OPTIMALITY_GAP = 1e-4
+
+
+def meets_bound(cost: Any, bound: Any) -> Any:
+    """Whether a cost counts as proven optimal. Takes numbers or arrays."""
+    return cost <= bound + OPTIMALITY_GAP * abs(bound) + 1e-6
 
 
 @runtime_checkable

@@ -1,20 +1,24 @@
 """Baselines that need no solver."""
 
+from collections import defaultdict
+from functools import cache
+
 import numpy as np
 
-from itn_gym.agents.options import check_count
-from itn_gym.agents.planning.legs import (
-    Legs,
+from itn_gym.agents.planning.problem.time_expanded import (
+    StaticNetwork,
+    TimeExpandedNetwork,
     Tolls,
-    Ways,
     cheapest_legs,
-    compile_ways,
-    freeway_steps,
-    list_legs,
+    expand_in_time,
+    static_network,
 )
-from itn_gym.agents.planning.window import Window
+from itn_gym.agents.planning.problem.window import Window
+from itn_gym.common.checks import check_count
+from itn_gym.common.shortest_paths import dijkstra
 from itn_gym.network import Network
-from itn_gym.network.records import Model
+from itn_gym.network.arrays import Model
+from itn_gym.network.rules import travel_steps
 from itn_gym.sim.conditions import Conditions
 from itn_gym.sim.situation import Situation
 
@@ -47,20 +51,22 @@ class _Router:
     def act(self, situation: Situation) -> np.ndarray:
         network, model = situation.network, situation.network.model
         if network is not self._network:
-            self._network, self._ways = network, compile_ways(network)
-        ways, legs, deliveries = self._graph(situation, self._ways)
+            self._network, self._edges = network, static_network(network)
+        edges, legs, deliveries = self._graph(situation, self._edges)
         tolls = Tolls(
-            legs=np.full(len(legs.way), _TIE_BREAK),
+            legs=np.full(len(legs.edge), _TIE_BREAK),
             deliveries=deliveries,
             first_moves=np.zeros((1, network.option_count)),
         )
-        _, best = cheapest_legs(ways, legs, tolls)
+        _, best = cheapest_legs(edges, legs, tolls)
         demand = model.slots["demand"]
         action = np.zeros(network.option_count, np.float32)
-        action[ways.option[legs.way[best[0, model.slots["node"], demand]], demand]] = 1.0
+        action[edges.option[legs.edge[best[0, model.slots["node"], demand]], demand]] = 1.0
         return action
 
-    def _graph(self, situation: Situation, ways: Ways) -> tuple[Ways, Legs, np.ndarray]:
+    def _graph(
+        self, situation: Situation, edges: StaticNetwork
+    ) -> tuple[StaticNetwork, TimeExpandedNetwork, np.ndarray]:
         """The network to search, and what a delivery costs [step, demand]."""
         raise NotImplementedError
 
@@ -73,25 +79,27 @@ class AllOrNothing(_Router):
     departure, and a service that has left is not waited for.
     """
 
-    def _graph(self, situation: Situation, ways: Ways) -> tuple[Ways, Legs, np.ndarray]:
+    def _graph(
+        self, situation: Situation, edges: StaticNetwork
+    ) -> tuple[StaticNetwork, TimeExpandedNetwork, np.ndarray]:
         network = situation.network
         channels = network.model.links["timetable_channel"]
         timetabled = channels >= 0
         steps = network.max_horizon if timetabled.any() else 1
         conditions = situation.forecast(steps)
-        travel_steps = _unloaded_steps(network.model, conditions)[0]
+        trip_steps = _unloaded_steps(network.model, conditions)[0]
         is_open = np.ones((steps, len(channels)), bool)
         is_open[:, timetabled] = conditions.table[:, channels[timetabled]] > 0
 
-        step_cost = ways.step_cost[situation.step]
-        link_cost = ways.fee[: len(channels)] + travel_steps * step_cost[: len(channels)]
-        runs_later = network.outside.nominal[situation.step + steps :, channels].any(axis=0)
+        step_cost = edges.step_cost[situation.step]
+        link_cost = edges.fee[: len(channels)] + trip_steps * step_cost[: len(channels)]
+        runs_later = network.model.exogenous.nominal[situation.step + steps :, channels].any(axis=0)
         link_cost[timetabled & ~runs_later] = _STRANDED
-        durations = np.tile(travel_steps, (steps, 1))
-        lasting = np.tile(step_cost, (steps + travel_steps.max(), 1))
-        legs = list_legs(ways, steps, lasting, is_open, durations, durations)
-        ways = ways._replace(end_cost=_rest_of_route(ways, link_cost + _TIE_BREAK))
-        return ways, legs, np.zeros((steps, len(ways.weight)))
+        durations = np.tile(trip_steps, (steps, 1))
+        lasting = np.tile(step_cost, (steps + trip_steps.max(), 1))
+        legs = expand_in_time(edges, steps, lasting, is_open, durations, durations)
+        edges = edges._replace(end_cost=_rest_of_route(edges, link_cost + _TIE_BREAK))
+        return edges, legs, np.zeros((steps, len(edges.weight)))
 
 
 class ShortestPath(_Router):
@@ -106,39 +114,49 @@ class ShortestPath(_Router):
     def __init__(self, horizon: int | None = None) -> None:
         self.horizon = horizon if horizon is None else check_count("horizon", horizon)
 
-    def _graph(self, situation: Situation, ways: Ways) -> tuple[Ways, Legs, np.ndarray]:
+    def _graph(
+        self, situation: Situation, edges: StaticNetwork
+    ) -> tuple[StaticNetwork, TimeExpandedNetwork, np.ndarray]:
         model, step = situation.network.model, situation.step
         steps = min(self.horizon or situation.scenario.forecast_steps, model.steps - step)
         conditions = situation.forecast(steps)
         is_open = (conditions.entry_teu > 0) & (conditions.load_teu[:, model.links["tail"]] > 0)
         durations = _unloaded_steps(model, conditions)
-        step_cost = ways.step_cost[step : step + steps]
-        legs = list_legs(ways, steps, step_cost, is_open, durations, durations)
-        saved = np.zeros((steps, len(ways.weight)))
+        step_cost = edges.step_cost[step : step + steps]
+        legs = expand_in_time(edges, steps, step_cost, is_open, durations, durations)
+        saved = np.zeros((steps, len(edges.weight)))
         if model.prices.lateness_cost > 0:
             # A delivery counts in every later step that would have a backlog without any.
-            is_behind = Window(situation, ways, [conditions]).backlog_teu() > _DUST_TEU
-            price = model.prices.lateness_cost * model.step_hours * ways.weight
+            is_behind = Window(situation, edges, [conditions]).backlog_teu() > _DUST_TEU
+            price = model.prices.lateness_cost * model.step_hours * edges.weight
             saved += price * np.cumsum(is_behind[::-1], axis=0)[::-1]
-        return ways, legs, -saved
+        return edges, legs, -saved
 
 
 def _unloaded_steps(model: Model, conditions: Conditions) -> np.ndarray:
     """[step, link]: the travel times if the forwarder had nothing on the road."""
     steps = np.tile(model.links["steps"], (len(conditions), 1))
-    steps[:, model.freeways["link"]] = freeway_steps(model, conditions.other_density)
+    steps[:, model.freeways["link"]] = travel_steps(model.thresholds.T, conditions.other_density)
     return steps
 
 
-def _rest_of_route(ways: Ways, link_cost: np.ndarray) -> np.ndarray:
-    """[way, demand]: the cheapest route from each way's head, at fixed costs per link."""
-    links, demands = len(link_cost), len(ways.weight)
-    has_option = ways.option >= 0
-    costs = np.where(has_option[:links], link_cost[:, None] * ways.weight, np.inf)
-    to_go = np.full((len(ways.tail) - links, demands), np.inf)
-    to_go[ways.destination, np.arange(demands)] = 0.0
-    while True:
-        before = to_go.copy()
-        np.minimum.at(to_go, ways.tail[:links], costs + before[ways.head[:links]])
-        if np.array_equal(before, to_go):
-            return np.where(has_option, np.minimum(to_go[ways.head], _STRANDED), np.inf).copy()
+def _rest_of_route(edges: StaticNetwork, link_cost: np.ndarray) -> np.ndarray:
+    """[edge, demand]: the cheapest route from each edge's head, at fixed costs per link."""
+    tails, costs = edges.tail.tolist(), link_cost.tolist()
+    into = defaultdict(list)
+    for link, head in enumerate(edges.head[: len(costs)].tolist()):
+        into[head].append((link, tails[link], costs[link]))
+    has_option = edges.option >= 0
+
+    @cache  # demands with the same ends have the same options
+    def search(destination: int, usable: bytes) -> np.ndarray:
+        def back(cost: float, node: int) -> list[tuple[float, int]]:
+            return [(cost + more, tail) for link, tail, more in into[node] if usable[link]]
+
+        to_go = np.full(len(tails) - len(costs), np.inf)
+        for cost, node in dijkstra(destination, 0.0, back):
+            to_go[node] = cost
+        return to_go[edges.head]
+
+    to_go = np.transpose(list(map(search, edges.destination.tolist(), map(bytes, has_option.T))))
+    return np.where(has_option, np.minimum(to_go * edges.weight, _STRANDED), np.inf).copy()

@@ -4,23 +4,26 @@ import time
 
 import numpy as np
 
+from itn_gym.agents.base import meets_bound
 from itn_gym.agents.heuristics import ShortestPath
-from itn_gym.agents.options import check_choice, check_count, check_flag, check_positive
-from itn_gym.agents.planning.hints import Hint
-from itn_gym.agents.planning.legs import compile_ways
 from itn_gym.agents.planning.planner import EACH_STEP, METHODS, ONCE, SAMPLED, Result, solve
-from itn_gym.agents.planning.window import Window
+from itn_gym.agents.planning.problem.time_expanded import static_network
+from itn_gym.agents.planning.problem.window import Window
+from itn_gym.agents.planning.slp.warm_start import WarmStart
+from itn_gym.common.checks import check_choice, check_count, check_flag, check_positive
 from itn_gym.errors import ITNError
 from itn_gym.network import Network
 from itn_gym.sim.conditions import Conditions
+from itn_gym.sim.measures import objective
 from itn_gym.sim.situation import Situation
-from itn_gym.sim.state import COST_TERMS
 
 
 class _Optimiser:
     """Plans, and keeps to a plan that reaches the end for as long as nothing new is known."""
 
-    def __init__(self, method: str, effort: float, time_limit: float) -> None:
+    def __init__(
+        self, method: str = "auto", effort: float = 1.0, time_limit: float = 600.0
+    ) -> None:
         self.method = check_choice("method", method, METHODS)
         self.effort = check_positive("effort", effort)
         self.time_limit = check_positive("time_limit", time_limit)
@@ -35,8 +38,8 @@ class _Optimiser:
         self.fallback_steps = 0
         """The steps of this episode in which a solver ran out of time or failed."""
         self._next_step = 0
-        self._hint: Hint | None = None
-        self._course: _Course | None = None
+        self._warm_start: WarmStart | None = None
+        self._open_loop: _OpenLoopPlan | None = None
 
     def act(self, situation: Situation) -> np.ndarray:
         if situation.step >= situation.scenario.steps:
@@ -47,32 +50,35 @@ class _Optimiser:
         if situation.network is not self._network:
             if self._network is None or situation.scenario != self._network.scenario:
                 self._begin_episode()
-            self._network, self._ways = situation.network, compile_ways(situation.network)
+            self._network, self._edges = situation.network, static_network(situation.network)
         if situation.step != self._next_step:
-            self._hint = self._course = None
+            self._warm_start = self._open_loop = None
         self._next_step = situation.step + 1
 
         futures = self._futures(situation)
-        if self._course and (action := self._course.next_action(situation, futures)) is not None:
+        if (
+            self._open_loop
+            and (action := self._open_loop.next_action(situation, futures)) is not None
+        ):
             return action
-        window = Window(situation, self._ways, futures)
+        window = Window(situation, self._edges, futures)
         result = self._solve(window, time.monotonic() + self.time_limit)
         self.fallback_steps += result.gave_out
-        self._hint, self._course = result.hint, None
+        self._warm_start, self._open_loop = result.warm_start, None
         if result.plan is None:
             return ShortestPath().act(situation)
         if len(futures) == 1 and situation.step + window.horizon == situation.scenario.steps:
-            self._course = _Course(situation, futures[0], result.plan.actions)
+            self._open_loop = _OpenLoopPlan(situation, futures[0], result.plan.actions)
         return result.plan.actions[0].copy()
 
     def _futures(self, situation: Situation) -> list[Conditions]:
         raise NotImplementedError
 
     def _solve(self, window: Window, deadline: float) -> Result:
-        return solve(window, self.method, EACH_STEP.times(self.effort), deadline, self._hint)
+        return solve(window, self.method, EACH_STEP.times(self.effort), deadline, self._warm_start)
 
 
-class _Course:
+class _OpenLoopPlan:
     """A plan to the end of the episode, with the state that it expects at each step."""
 
     def __init__(self, situation: Situation, conditions: Conditions, actions: np.ndarray) -> None:
@@ -157,9 +163,9 @@ class StochasticRecedingHorizon(RecedingHorizon):
         # A search over many futures is slow to find the pattern of a good plan, so it starts from
         # the plan for the expected future, and departs from it where the samples give cause.
         situation = window.situation
-        expected = Window(situation, self._ways, [situation.forecast(window.horizon)])
+        expected = Window(situation, self._edges, [situation.forecast(window.horizon)])
         guide = super()._solve(expected, deadline)
-        result = solve(window, self.method, SAMPLED.times(self.effort), deadline, guide.hint)
+        result = solve(window, self.method, SAMPLED.times(self.effort), deadline, guide.warm_start)
         gave_out = guide.gave_out or result.gave_out
         return guide._replace(plan=result.plan or guide.plan, gave_out=gave_out)
 
@@ -172,11 +178,6 @@ class Oracle(_Optimiser):
 
     sees_future = True
 
-    def __init__(
-        self, method: str = "auto", effort: float = 1.0, time_limit: float = 600.0
-    ) -> None:
-        super().__init__(method, effort, time_limit)
-
     def _begin_episode(self) -> None:
         super()._begin_episode()
         self.lower_bound = 0.0
@@ -188,7 +189,7 @@ class Oracle(_Optimiser):
     @property
     def is_optimal(self) -> bool:
         """Whether the plan meets the bound, but for the 0.01% that its margin may cost."""
-        return self.planned_cost <= self.lower_bound * (1 + 1e-4) + 1e-6
+        return meets_bound(self.planned_cost, self.lower_bound)
 
     def _futures(self, situation: Situation) -> list[Conditions]:
         if not situation.knows_future:
@@ -197,8 +198,8 @@ class Oracle(_Optimiser):
 
     def _solve(self, window: Window, deadline: float) -> Result:
         budget, is_first = ONCE.times(self.effort), not self._has_planned
-        result = solve(window, self.method, budget, deadline, self._hint, with_bound=is_first)
-        paid = float(window.situation.state.totals[: len(COST_TERMS)].sum())
+        result = solve(window, self.method, budget, deadline, self._warm_start, with_bound=is_first)
+        paid = float(objective(window.situation.state.totals[:, 0]))
         if is_first:
             self.lower_bound, self._has_planned = float(paid + result.bound), True
         self.planned_cost = paid + result.plan.cost if result.plan else np.inf

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from itn_gym.agents.base import Agent
-from itn_gym.agents.options import suggestion
+from itn_gym.common.suggestions import suggestion
 from itn_gym.errors import ITNError
 
 # Imported on use: an optimiser loads its solver, and a learned agent its features.
@@ -20,7 +20,7 @@ BUILT_IN = {
     "stochastic-rh": ("optimisers", "StochasticRecedingHorizon"),
     "oracle": ("optimisers", "Oracle"),
     "random": ("heuristics", "RandomAgent"),
-    "pretrained": ("learned", "Pretrained"),
+    "pretrained": ("learned.agent", "Pretrained"),
 }
 _OWN_CLASS = re.compile(r"(?P<module>\w+(\.\w+)*):(?P<name>\w+)(:(?P<options>.*))?")
 _WORDS = {"true": True, "false": False, "none": None}
@@ -41,7 +41,7 @@ def make_agent(spec: str) -> Agent:
         factory = getattr(importlib.import_module(f"itn_gym.agents.{module}"), attribute)
         return _construct(spec, factory, options)
     if spec and (Path(spec).is_dir() or spec.endswith(".npz")):
-        return importlib.import_module("itn_gym.agents.learned").LearnedAgent.load(spec)
+        return importlib.import_module("itn_gym.agents.learned.agent").LearnedAgent.load(spec)
     if own := _OWN_CLASS.fullmatch(spec):
         return _construct(spec, _find(spec, own["module"], own["name"]), own["options"] or "")
     raise ITNError(

@@ -8,27 +8,27 @@ from scipy.optimize import linprog
 
 from itn_gym import ITNEnv, Situation
 from itn_gym.agents import make_agent
-from itn_gym.agents.planning import flows
-from itn_gym.agents.planning.legs import Ways, compile_ways
-from itn_gym.agents.planning.plan import Plan
-from itn_gym.agents.planning.program import Program
-from itn_gym.agents.planning.window import Window
+from itn_gym.agents.planning.milp import arc_flows
+from itn_gym.agents.planning.problem.plan import Plan
+from itn_gym.agents.planning.problem.program import Program
+from itn_gym.agents.planning.problem.time_expanded import StaticNetwork, static_network
+from itn_gym.agents.planning.problem.window import Window
 
 # Kept apart from the seeds of the published results.
 SEEDS = range(10_000, 10_010)
 
 
-def with_linprog(situation: Situation, ways: Ways, past_end: bool) -> np.ndarray:
+def with_linprog(situation: Situation, edges: StaticNetwork, past_end: bool) -> np.ndarray:
     """The step of ``rh`` as it is usually written: the whole LP, built anew, to scipy.
 
     It gets the same vectorised, sparse construction, without the variables that nothing reaches.
     """
     scenario = situation.scenario
     left = scenario.forecast_steps if past_end else scenario.steps - situation.step
-    window = Window(situation, ways, [situation.forecast(min(scenario.forecast_steps, left))])
-    program, variables = Program(window), flows.reachable_flows(window)
-    constraints = *flows.limits(program, variables), *flows.balance(program, variables)
-    result = linprog(flows.objective(program, variables), *constraints)
+    window = Window(situation, edges, [situation.forecast(min(scenario.forecast_steps, left))])
+    program, variables = Program(window), arc_flows.reachable_flows(window)
+    constraints = *arc_flows.limits(program, variables), *arc_flows.balance(program, variables)
+    result = linprog(arc_flows.objective(program, variables), *constraints)
     return Plan(window, *variables, result.x[: len(variables.leg)], result.fun).actions[0]
 
 
@@ -47,8 +47,8 @@ def play(env: ITNEnv, act: Callable[[Situation], np.ndarray], seed: int) -> tupl
 def against_linprog(past_end: bool) -> tuple[float, float]:
     """The milliseconds per decision on ``venlo`` of ``rh``, and of scipy."""
     env, agent = ITNEnv("venlo"), make_agent(f"rh:past_end={past_end}")
-    ways = compile_ways(env.network)
-    rivals = agent.act, lambda situation: with_linprog(situation, ways, past_end)
+    edges = static_network(env.network)
+    rivals = agent.act, lambda situation: with_linprog(situation, edges, past_end)
     # In turns, so that both meet the same load on the machine. The median drops the cold run.
     runs = [[play(env, act, 0) for act in rivals] for _ in range(15)]
     (cost, ours_ms), (their_cost, their_ms) = np.median(runs, axis=0)

@@ -6,13 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from itn_gym.eval.entrants import Case, Entrant
+from itn_gym.agents.base import OPTIMALITY_GAP, meets_bound
 from itn_gym.eval.episode import MODES, shares
+from itn_gym.eval.experiment import Case, NamedAgent
 from itn_gym.eval.records import FIGURES, Key, Record
 from itn_gym.eval.statistics import Estimate, estimate_cost, estimate_mean, worst_tenth
 
-# A plan keeps a small margin from each travel-time threshold, so it never quite meets its bound.
-OPTIMAL_GAP = 1e-4
 FEW_EPISODES = 5
 
 
@@ -46,31 +45,31 @@ class Comparison:
     def __init__(
         self,
         case: Case,
-        entrants: list[Entrant],
+        named_agents: list[NamedAgent],
         records: Mapping[Key, Record],
         reference: str | None,
     ) -> None:
         self.case = case
         self.records = {
-            e.name: [records[case.name, e.name, seed] for seed in case.seeds] for e in entrants
+            e.name: [records[case.name, e.name, seed] for seed in case.seeds] for e in named_agents
         }
         self.failures = {
             name: failed
             for name, played in self.records.items()
             if (failed := [record for record in played if record.error is not None])
         }
-        sound = [entrant for entrant in entrants if entrant.name not in self.failures]
+        sound = [named for named in named_agents if named.name not in self.failures]
         self.oracles = [e.name for e in sound if getattr(e.agent, "sees_future", False)]
         self.groups = {
             label: members
-            for label, members in _groups(entrants).items()
+            for label, members in _groups(named_agents).items()
             if not set(members) & set(self.failures)
         }
         self.baseline = _find("aon", sound)
         self.reference = _find(reference or "rh", sound)
         self.bounds = self._bounds()
         """[episode], or None."""
-        members = {entrant.name: (entrant.name,) for entrant in sound} | self.groups
+        members = {named.name: (named.name,) for named in sound} | self.groups
         summaries = [self._summarise(name, agents) for name, agents in members.items()]
         self.summaries = {s.agent: s for s in sorted(summaries, key=lambda s: s.cost.mean)}
 
@@ -130,9 +129,9 @@ class Comparison:
         if self.bounds is None:
             return " It gave no lower bound for every episode, so no gap is shown."
         costs = self.values(name)[0]
-        apart = int((costs - self.bounds > OPTIMAL_GAP * costs).sum())
+        apart = int((~meets_bound(costs, self.bounds)).sum())
         if not apart:
-            return f" Its plan is proven optimal to within {OPTIMAL_GAP:.2%}."
+            return f" Its plan is proven optimal to within {OPTIMALITY_GAP:.2%}."
         return (
             f" Its plan and its proven bound differ in {apart} of {len(costs)} episodes: the "
             f"optimum's mean lies between {self.bounds.mean():,.0f} and {costs.mean():,.0f}."
@@ -165,17 +164,17 @@ def _excess(costs: np.ndarray, base: np.ndarray | None) -> float | None:
     return None if base is None or base.mean() <= 0 else float(costs.mean() / base.mean() - 1)
 
 
-def _find(wanted: str, entrants: list[Entrant]) -> str | None:
+def _find(wanted: str, named_agents: list[NamedAgent]) -> str | None:
     """The agent of that name, or else the one that was made from that spec."""
-    names = [e.name for e in entrants if e.name == wanted]
-    return next(iter(names + [e.name for e in entrants if e.spec == wanted]), None)
+    names = [e.name for e in named_agents if e.name == wanted]
+    return next(iter(names + [e.name for e in named_agents if e.spec == wanted]), None)
 
 
-def _groups(entrants: list[Entrant]) -> dict[str, tuple[str, ...]]:
+def _groups(named_agents: list[NamedAgent]) -> dict[str, tuple[str, ...]]:
     members = defaultdict(list)
-    for entrant in entrants:
-        if entrant.group is not None:
-            members[entrant.group].append(entrant.name)
+    for named in named_agents:
+        if named.group is not None:
+            members[named.group].append(named.name)
     return {
         f"{group} ({len(names)} seeds)": tuple(names)
         for group, names in members.items()

@@ -11,10 +11,10 @@ import numpy as np
 from numba.core import event
 
 from itn_gym.agents.base import Agent
-from itn_gym.env import ITNEnv
+from itn_gym.envs.single import ITNEnv
 from itn_gym.errors import ITNError
 from itn_gym.scenario import Scenario
-from itn_gym.sim.state import MEASURES
+from itn_gym.sim.measures import MEASURES
 
 MODES = ("truck", "train", "barge")
 
@@ -130,10 +130,8 @@ def shares(teu: dict[str, float]) -> dict[str, float]:
 def leaving_teu(scenario: Scenario, flow_teu: np.ndarray) -> dict[str, float]:
     """The TEU behind :func:`modal_split`."""
     mode = {node.id: node.mode for node in scenario.nodes}
-    terminal = dict(zip(mode, scenario.node_terminals(), strict=True))
-    origins = np.array([terminal[demand.origin] for demand in scenario.demands])[:, None]
-    tails = np.array([terminal[link.tail] for link in scenario.links])
-    heads = np.array([terminal[link.head] for link in scenario.links])
+    terminals = scenario.terminal_index()
+    origins, tails, heads = terminals.of_origin[:, None], terminals.of_tail, terminals.of_head
     by_link = np.sum(flow_teu, axis=0, where=(tails == origins) & (heads != origins))
     # A link straight out of a yard takes the mode of the node that it leads to.
     modes = np.array([mode[n.head if mode[n.tail] == "store" else n.tail] for n in scenario.links])

@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from itn_gym.eval.shipping import is_users_module
+from itn_gym.common.pickling import is_users_module
 
 _GENERATORS = np.random.Generator, np.random.RandomState, random.Random
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from itn_gym.eval.episode import MODES, Episode, leaving_teu
 from itn_gym.scenario import Scenario
-from itn_gym.sim.state import MEASURES
+from itn_gym.sim.measures import MEASURES
 
 FIGURES = (
     "cost",

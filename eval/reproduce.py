@@ -4,7 +4,7 @@ import warnings
 from typing import NamedTuple
 
 from itn_gym.agents import make_agent
-from itn_gym.env import ITNEnv
+from itn_gym.envs.single import ITNEnv
 from itn_gym.eval.episode import Episode, modal_split, run_episode
 from itn_gym.scenario import Scenario, load_scenario
 
@@ -35,13 +35,13 @@ class Row(NamedTuple):
         return gap if self.is_percent else 100 * gap / self.published
 
 
-class Comparison(NamedTuple):
+class Replication(NamedTuple):
     title: str
     rows: list[Row]
     caveats: list[str]
 
 
-def compare_2014() -> Comparison:
+def compare_2014() -> Replication:
     paper = load_scenario("paper")
     (length_km,) = (link.freeway.length_km for link in paper.links if link.freeway)
     aon, rh, oracle = (_play(paper, agent).cost for agent in ("aon", _RH, _ORACLE))
@@ -73,10 +73,10 @@ def compare_2014() -> Comparison:
         "Equally good plans for one window can end differently, so the receding horizon's cost "
         "may move a little with the solver's version.",
     ]
-    return Comparison("2014: five nodes (scenario paper)", rows, caveats)
+    return Replication("2014: five nodes (scenario paper)", rows, caveats)
 
 
-def compare_2015() -> Comparison:
+def compare_2015() -> Replication:
     venlo = load_scenario("venlo")
     runs = {h: _play(venlo, f"{_RH},horizon={h},past_end=true") for h in RH_2015}
     truck_share = 100 * modal_split(venlo, runs[12].flow_teu.sum(axis=0))["truck"]
@@ -102,7 +102,7 @@ def compare_2015() -> Comparison:
         "density. Counting them at the paper's length ratio of 3 raises the optimum by "
         f"{-_saving(oracle, counted):.1f}%.",
     ]
-    return Comparison("2015: Rotterdam to Venlo (scenario venlo)", rows, caveats)
+    return Replication("2015: Rotterdam to Venlo (scenario venlo)", rows, caveats)
 
 
 def _play(scenario: Scenario, agent: str) -> Episode:

@@ -7,12 +7,12 @@ import numpy as np
 from rich.console import Console
 from rich.text import Text
 
+from itn_gym.common.text import printable
 from itn_gym.errors import ITNError
 from itn_gym.eval.comparison import Comparison, Summary
-from itn_gym.eval.formats import print_table
+from itn_gym.eval.report.formats import print_table
+from itn_gym.eval.report.tables import agent_tables, heading
 from itn_gym.eval.statistics import Estimate, estimate_mean
-from itn_gym.eval.tables import agent_tables, heading
-from itn_gym.printable import printable
 
 
 class Evaluation:

@@ -12,15 +12,17 @@ from pathlib import Path
 from typing import Any
 
 from itn_gym.agents.base import Agent
+from itn_gym.common import pickling
+from itn_gym.common.checks import check_count
+from itn_gym.common.parallel import check_workers, spread
+from itn_gym.common.progress import progress_bar
 from itn_gym.errors import ITNError
-from itn_gym.eval import shipping, worker
+from itn_gym.eval import worker
 from itn_gym.eval.comparison import Comparison
-from itn_gym.eval.entrants import Case, Entrant, make_cases, make_entrants
-from itn_gym.eval.parallel import check_workers, spread
-from itn_gym.eval.progress import progress_bar
+from itn_gym.eval.experiment import Case, NamedAgent, make_cases, name_agents
 from itn_gym.eval.records import Key, Record
+from itn_gym.eval.report.csv_files import episode_rows, summary_rows, write_failures, write_rows
 from itn_gym.eval.result import Evaluation
-from itn_gym.eval.sheets import episode_rows, summary_rows, write_failures, write_rows
 from itn_gym.eval.store import open_store
 from itn_gym.scenario import ScenarioLike
 
@@ -64,14 +66,14 @@ def evaluate(
     """
     check_workers(jobs, scheduler)
     cases = make_cases(scenario, _seeds(seed, episodes), repeat)
-    entrants = make_entrants(agents)
-    if reference is not None and not any(reference in (e.name, e.spec) for e in entrants):
-        known = ", ".join(entrant.name for entrant in entrants)
+    named_agents = name_agents(agents)
+    if reference is not None and not any(reference in (e.name, e.spec) for e in named_agents):
+        known = ", ".join(named.name for named in named_agents)
         raise ITNError(f"the reference {reference} is not among the agents; use one of: {known}")
-    all_jobs = _jobs(cases, entrants, is_remote=jobs != 1 or scheduler is not None)
+    all_jobs = _jobs(cases, named_agents, is_remote=jobs != 1 or scheduler is not None)
     folder = None if out is None else Path(out).expanduser()
 
-    with nullcontext() if folder is None else open_store(folder, cases, entrants) as store:
+    with nullcontext() if folder is None else open_store(folder, cases, named_agents) as store:
         records: dict[Key, Record] = dict(store.finished) if store else {}
         waiting = [job for job in all_jobs if job.key not in records]
         try:
@@ -85,16 +87,16 @@ def evaluate(
                     records[record.key] = record
                     tick()
         finally:
-            rows = episode_rows(cases, entrants, records)
+            rows = episode_rows(cases, named_agents, records)
             if folder:
                 write_rows(folder / "episodes.csv", rows)
                 write_failures(folder / "failures.txt", records)
-        comparisons = [Comparison(case, entrants, records, reference) for case in cases]
+        comparisons = [Comparison(case, named_agents, records, reference) for case in cases]
         if folder:
             write_rows(folder / "summary.csv", summary_rows(comparisons))
         # A report that is there already must not go on showing the run before it was extended.
         if folder and (report or (folder / "report.md").exists()):
-            from itn_gym.eval.report import write_report  # loads matplotlib and TensorBoard
+            from itn_gym.eval.report.writer import write_report  # loads matplotlib and TensorBoard
 
             write_report(folder, comparisons)
 
@@ -106,8 +108,7 @@ def evaluate(
 
 
 def _seeds(seed: int, episodes: int) -> range:
-    if not isinstance(episodes, Integral) or not 1 <= episodes <= MAX_EPISODES:
-        raise ITNError(f"episodes is {episodes!r}; use a whole number from 1 to {MAX_EPISODES:,}")
+    check_count("episodes", episodes, 1, MAX_EPISODES)
     if not isinstance(seed, Integral) or not 0 <= seed < 2**63:
         raise ITNError(f"seed is {seed!r}; use a whole number from 0, below 2**63")
     if int(seed) + int(episodes) > 2**63:
@@ -115,25 +116,25 @@ def _seeds(seed: int, episodes: int) -> range:
     return range(int(seed), int(seed) + int(episodes))
 
 
-def _jobs(cases: list[Case], entrants: list[Entrant], is_remote: bool) -> list[worker.Job]:
+def _jobs(cases: list[Case], named_agents: list[NamedAgent], is_remote: bool) -> list[worker.Job]:
     """Episode by episode, so that an interrupted run has about as many of each agent."""
-    makers = [_copier(entrant, is_remote) for entrant in entrants]
+    makers = [_copier(named, is_remote) for named in named_agents]
     return [
-        worker.Job(case, entrant.name, entrant.digest, maker, seed)
+        worker.Job(case, named.name, named.digest, maker, seed)
         for case in cases
         for seed in case.seeds
-        for entrant, maker in zip(entrants, makers, strict=True)
+        for named, maker in zip(named_agents, makers, strict=True)
     ]
 
 
-def _copier(entrant: Entrant, is_remote: bool) -> Callable[[], Agent]:
+def _copier(named: NamedAgent, is_remote: bool) -> Callable[[], Agent]:
     if not is_remote:
         # Unpickling a class that was pickled with its code would rewrite the user's own class.
-        return partial(copy.deepcopy, entrant.agent)
+        return partial(copy.deepcopy, named.agent)
     try:
-        return partial(pickle.loads, shipping.pack(entrant.agent))
+        return partial(pickle.loads, pickling.pack(named.agent))
     except Exception as error:
         raise ITNError(
-            f"agent {entrant.name} cannot be pickled for the workers ({error}); create that part "
+            f"agent {named.name} cannot be pickled for the workers ({error}); create that part "
             "in reset(), or run with one job"
         ) from error

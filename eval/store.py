@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from itn_gym.common.files import scratch_name, write_atomically
+from itn_gym.common.folders import locked, versions
 from itn_gym.errors import ITNError
-from itn_gym.eval.entrants import Case, Entrant
-from itn_gym.eval.folders import locked, versions
+from itn_gym.eval.experiment import Case, NamedAgent
 from itn_gym.eval.records import Key, Record
-from itn_gym.files import scratch_name, write_atomically
 
 FORMAT = 1
 MANIFEST = "evaluation.json"
@@ -44,11 +44,11 @@ class Store:
 
 
 @contextmanager
-def open_store(folder: Path, cases: list[Case], entrants: list[Entrant]) -> Iterator[Store]:
+def open_store(folder: Path, cases: list[Case], named_agents: list[NamedAgent]) -> Iterator[Store]:
     """Claim the folder for this run, which must include everything already finished in it."""
     _read_manifest(folder)  # before the lock, so that a stranger's folder gets no file at all
     with locked(folder / LOCK, "evaluation"):
-        old, new, store = _read_manifest(folder), _manifest(cases, entrants), Store(folder)
+        old, new, store = _read_manifest(folder), _manifest(cases, named_agents), Store(folder)
         if old and (conflicts := list(dict.fromkeys(_conflicts(old, new, list(store.finished))))):
             raise ITNError(
                 f"{folder} holds another run: {'; '.join(conflicts)}. Choose another folder. A "
@@ -58,12 +58,12 @@ def open_store(folder: Path, cases: list[Case], entrants: list[Entrant]) -> Iter
         yield store
 
 
-def _manifest(cases: list[Case], entrants: list[Entrant]) -> dict[str, Any]:
+def _manifest(cases: list[Case], named_agents: list[NamedAgent]) -> dict[str, Any]:
     return {
         "format": FORMAT,
         "versions": versions(),
         "agents": {
-            e.name: {"digest": e.digest, "spec": e.spec, "group": e.group} for e in entrants
+            e.name: {"digest": e.digest, "spec": e.spec, "group": e.group} for e in named_agents
         },
         "scenarios": {
             case.name: {

@@ -1,20 +1,17 @@
 """What a worker does with one episode. It needs no file, and trusts nothing that ran before."""
 
-import random
-import sys
 import threading
 import traceback
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from typing import NamedTuple
 
-import numpy as np
-
 from itn_gym.agents.base import Agent
-from itn_gym.env import ITNEnv
+from itn_gym.common.parallel import pinned_globals
+from itn_gym.envs.single import ITNEnv
 from itn_gym.errors import ITNError
-from itn_gym.eval.entrants import Case
 from itn_gym.eval.episode import agent_seed, run_episode
+from itn_gym.eval.experiment import Case
 from itn_gym.eval.records import Key, Record, record_of
 
 
@@ -52,7 +49,7 @@ def play(job: Job) -> Record:
         if job.agent_digest not in _cache.warm and not getattr(agent, "sees_future", False):
             _cache.warm.add(job.agent_digest)
             _warm_up(job)
-        with _pinned_globals(agent_seed(job.seed)):
+        with pinned_globals(agent_seed(job.seed)):
             episode = run_episode(_cache.env, agent, job.seed)
     except (Exception, SystemExit) as error:
         cause = str(error) if isinstance(error, ITNError) else f"{type(error).__name__}: {error}"
@@ -70,25 +67,9 @@ def _warm_up(job: Job) -> None:
 
     An oracle is spared this, as its first decision is all its work.
     """
-    with suppress(Exception), _pinned_globals(0):
+    with suppress(Exception), pinned_globals(0):
         agent = job.new_agent()
         _cache.env.reset(seed=job.seed)
         if hasattr(agent, "reset"):
             agent.reset(agent_seed(job.seed))
         agent.act(_cache.env.situation())
-
-
-@contextmanager
-def _pinned_globals(seed: int) -> Iterator[None]:
-    """Seed the global generators and give torch one thread, as on any other worker; then undo."""
-    with ExitStack() as undo:
-        undo.callback(random.setstate, random.getstate())
-        undo.callback(np.random.set_state, np.random.get_state())  # noqa: NPY002
-        random.seed(seed)
-        np.random.seed(seed)  # noqa: NPY002
-        if torch := sys.modules.get("torch"):
-            undo.callback(torch.set_rng_state, torch.get_rng_state())
-            undo.callback(torch.set_num_threads, torch.get_num_threads())
-            torch.default_generator.manual_seed(seed)
-            torch.set_num_threads(1)
-        yield

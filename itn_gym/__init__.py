@@ -4,33 +4,21 @@ Importing this package registers the environments. The names in ``__all__`` here
 ``itn_gym.agents``, ``itn_gym.eval`` and ``itn_gym.train`` are the public API.
 """
 
-from typing import TYPE_CHECKING
+from pathlib import Path
 
 import gymnasium
+import lazy_loader
 
-from itn_gym.errors import ITNError, ScenarioError
-from itn_gym.lazy import lazy_names
-
-if TYPE_CHECKING:
-    from itn_gym.env import ITNEnv
-    from itn_gym.scenario import Scenario, load_scenario
-    from itn_gym.scenario.generator import generate_scenario
-    from itn_gym.sim.conditions import Conditions
-    from itn_gym.sim.situation import Situation
-    from itn_gym.vector_env import ITNVectorEnv
+from itn_gym.common.aliases import keep_former_modules
 
 __version__ = "0.1.0"
-__all__ = [
-    "Conditions",
-    "ITNEnv",
-    "ITNError",
-    "ITNVectorEnv",
-    "Scenario",
-    "ScenarioError",
-    "Situation",
-    "generate_scenario",
-    "load_scenario",
-]
+# The names in __init__.pyi load on first use, which keeps numba and pydantic out of `itn --help`.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+
+# In a clone without symlinks, as on Windows, agents/, eval/ and train/ lie only beside this folder.
+if not Path(__path__[0], "agents").is_dir():
+    __path__.append(str(Path(__path__[0]).parent))
+keep_former_modules()
 
 # A change to the dynamics, the spaces or a bundled scenario needs a new -vN.
 ENVIRONMENT_IDS = {
@@ -44,22 +32,10 @@ ENVIRONMENT_IDS = {
 for _id, _scenario in ENVIRONMENT_IDS.items():
     gymnasium.register(
         _id,
-        entry_point="itn_gym.env:ITNEnv",
-        vector_entry_point="itn_gym.vector_env:ITNVectorEnv",
+        entry_point="itn_gym:ITNEnv",
+        vector_entry_point="itn_gym:ITNVectorEnv",
         kwargs={"scenario": _scenario},
         # The environment checks its own input and call order, so it needs no wrappers for that.
         order_enforce=False,
         disable_env_checker=True,
     )
-
-# Loaded on first use, which keeps numba and pydantic out of `itn --help`.
-_HOMES = {
-    "Conditions": "sim.conditions",
-    "ITNEnv": "env",
-    "ITNVectorEnv": "vector_env",
-    "Scenario": "scenario",
-    "Situation": "sim.situation",
-    "generate_scenario": "scenario.generator",
-    "load_scenario": "scenario",
-}
-__getattr__ = lazy_names(__name__, _HOMES)

@@ -1,17 +1,35 @@
-"""Imports point one way, and every package is installed."""
+"""Imports point one way, the public names can be found, and the wheel is whole."""
 
 import ast
-import tomllib
+import importlib
+import pickle
+import pydoc
+import shutil
+import subprocess
+import sys
+import zipfile
 from pathlib import Path
 
-ROOT = Path(__file__).parents[1]
-LAYERS = ["itn_gym", "agents", "eval", "train"]
+import gymnasium
+import pytest
+
+from itn_gym import ITNEnv, ITNVectorEnv
+
+ROOT = Path(__file__).resolve().parents[1]
+FOLDERS = ["itn_gym", "agents", "eval", "train"]
+LAYERS = "errors common scenario network sim render envs agents eval dispatch train cli __main__"
+# A recorder wraps an environment, and an environment loads its viewer on request.
+EXCEPTIONS = {("render", "envs")}
 
 
-def sources(layer):
-    # The symlinks inside itn_gym are the other layers.
-    found = (path.resolve() for path in (ROOT / layer).rglob("*.py"))
-    return [path for path in found if path.is_relative_to(ROOT.resolve() / layer)]
+def files(folder):
+    # The symlinks inside itn_gym are the other folders.
+    found = (path.resolve() for path in (ROOT / folder).rglob("*") if path.is_file())
+    return [p for p in found if p.is_relative_to(ROOT / folder) and "__pycache__" not in p.parts]
+
+
+def installed_as(path):
+    return "itn_gym/" + path.relative_to(ROOT).as_posix().removeprefix("itn_gym/")
 
 
 def imported(path):
@@ -22,20 +40,62 @@ def imported(path):
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
-def test_only_the_command_line_reaches_down():
-    wrong = [
-        (path.name, name)
-        for rank, layer in enumerate(LAYERS)
-        for path in sources(layer)
-        if path.parent.name != "cli" and path.name != "__main__.py"
+def test_each_package_imports_only_those_below_it():
+    rank = {layer: number for number, layer in enumerate(LAYERS.split())}
+    uses = {
+        (Path(installed_as(path).split("/")[1]).stem, name.split(".")[1])
+        for folder in FOLDERS
+        for path in files(folder)
+        if path.suffix == ".py" and path != ROOT / "itn_gym/__init__.py"
         for name in imported(path)
-        if name.startswith(tuple(f"itn_gym.{below}." for below in [*LAYERS[rank + 1 :], "cli"]))
-    ]
-    assert wrong == []
+        if name.startswith("itn_gym.")
+    }
+    assert {(own, other) for own, other in uses if rank.get(other, 0) > rank[own]} == EXCEPTIONS
 
 
-def test_every_package_is_listed_for_the_wheel():
-    folders = {path.parent for layer in LAYERS for path in sources(layer)}
-    names = {".".join(folder.relative_to(ROOT.resolve()).parts) for folder in folders}
-    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
-    assert {n if n.startswith("itn_gym") else f"itn_gym.{n}" for n in names} == set(listed)
+@pytest.mark.parametrize("name", ["", ".agents", ".eval", ".train", ".render"])
+def test_help_shows_every_public_name(name):
+    package = importlib.import_module(f"itn_gym{name}")
+    text = pydoc.render_doc(package, renderer=pydoc.plaintext)
+    assert package.__all__
+    for public in package.__all__:
+        assert any(form in text for form in (f"class {public}", f" {public}(", f" {public} = "))
+
+
+def test_what_saved_models_and_specs_name_is_still_there():
+    box = pickle.loads(b"citn_gym.base\nActionBox\n.")
+    assert type(ITNEnv().action_space) is box
+    assert gymnasium.envs.registration.load_env_creator("itn_gym.env:ITNEnv") is ITNEnv
+    vector = gymnasium.envs.registration.load_env_creator("itn_gym.vector_env:ITNVectorEnv")
+    assert vector is ITNVectorEnv
+
+
+@pytest.fixture
+def clone(tmp_path):
+    """As git leaves it on Windows: each symlink is a text file."""
+    for path in [*(p for f in FOLDERS for p in files(f)), *ROOT.glob("[RLp]*")]:
+        target = tmp_path / path.relative_to(ROOT)
+        target.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(path, target)
+    for folder in FOLDERS[1:]:
+        (tmp_path / "itn_gym" / folder).write_text(f"../{folder}")
+    return tmp_path
+
+
+def run_in(folder, code):
+    done = subprocess.run([sys.executable, "-c", code], cwd=folder, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def test_the_wheel_holds_every_file(clone):
+    run_in(clone, "from setuptools import build_meta; build_meta.build_wheel('dist')")
+    with zipfile.ZipFile(next(clone.glob("dist/*.whl"))) as wheel:
+        packed = {name for name in wheel.namelist() if ".dist-info" not in name}
+    assert packed == {installed_as(path) for folder in FOLDERS for path in files(folder)}
+
+
+def test_python_started_in_a_clone_without_symlinks_finds_every_package(clone):
+    code = "\n".join(f"import itn_gym.{f}; print(itn_gym.{f}.__file__)" for f in FOLDERS[1:])
+    found = [Path(name).parent for name in run_in(clone, code).split()]
+    assert found == [clone / folder for folder in FOLDERS[1:]]

@@ -9,7 +9,8 @@ from evaluation import SEED, Raises, contents
 
 from itn_gym import ITNEnv, ITNError
 from itn_gym.agents import LearnedAgent
-from itn_gym.eval import entrants, evaluate, folders, run_episode
+from itn_gym.common import folders
+from itn_gym.eval import evaluate, experiment, run_episode
 from itn_gym.train import resume_training
 from itn_gym.train.checkpoint import read_checkpoint
 
@@ -45,7 +46,7 @@ def test_an_evaluation_is_read_and_no_other_release_adds_to_it(stored, monkeypat
     scenario = manifest["scenarios"]["paper-uncertain"]["content"]
     # An agent that cannot play stands in, so every figure must come from the journal.
     monkeypatch.setattr(
-        entrants, "fingerprint", lambda *_, **__: manifest["agents"]["aon"]["digest"]
+        experiment, "fingerprint", lambda *_, **__: manifest["agents"]["aon"]["digest"]
     )
 
     def reopened_by(version):

@@ -1,5 +1,7 @@
 """What the Gymnasium and the stable-baselines3 wrappers share."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -42,7 +44,9 @@ class Observer:
     def observe(self, observations: np.ndarray) -> np.ndarray:
         """For the simulator's present step; ``observations`` is [episode, entry]."""
         simulator = self._simulator
-        features = self._cost_to_go.features(simulator.state, simulator.world, simulator.step_index)
+        features = self._cost_to_go.features(
+            simulator.state, simulator.exo_state, simulator.step_index
+        )
         return features if self._layout == "options" else flat_inputs(observations, features)
 
     def observe_end(self, observation: np.ndarray) -> np.ndarray:
@@ -53,13 +57,6 @@ class Observer:
         return extended
 
 
-class Potential:
-    """The shaping potential of a simulator's episodes."""
-
-    def __init__(self, simulator: Simulator) -> None:
-        self._simulator = simulator
-        self._cost_to_go = CostToGo(simulator.network, simulator.batch)
-
-    def __call__(self) -> np.ndarray:
-        simulator = self._simulator
-        return self._cost_to_go.potentials(simulator.state, simulator.world, simulator.step_index)
+def potential_of(simulator: Simulator) -> Callable[[], np.ndarray]:
+    """A function that gives the shaping potential of the simulator's episodes as they stand."""
+    return partial(CostToGo(simulator.network, simulator.batch).potentials, simulator)

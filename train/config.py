@@ -8,9 +8,9 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
 from itn_gym.agents.specs import read_value
+from itn_gym.common.suggestions import unknown
 from itn_gym.errors import ITNError
 from itn_gym.network import Network
-from itn_gym.scenario.wording import unknown
 from itn_gym.sim import observation
 from itn_gym.train import seeds
 

@@ -10,13 +10,13 @@ from pathlib import Path
 from pydantic import BaseModel, ValidationError
 
 from itn_gym.agents.learned.policy_file import POLICY_FILE, Header
+from itn_gym.common.files import scratch_name, write_atomically
+from itn_gym.common.folders import locked, versions
+from itn_gym.common.tensorboard import TensorBoardWriter
+from itn_gym.common.text import escape_markdown
 from itn_gym.errors import ITNError
-from itn_gym.eval.board import Board
-from itn_gym.eval.folders import locked, versions
-from itn_gym.eval.formats import escape_markdown
-from itn_gym.files import scratch_name, write_atomically
 from itn_gym.scenario import Scenario, load_scenario
-from itn_gym.scenario.documents import as_yaml
+from itn_gym.scenario.readers.documents import as_yaml
 from itn_gym.train.checkpoint import START, Checkpoint, read_checkpoint
 from itn_gym.train.config import Settings
 
@@ -128,11 +128,11 @@ class RunFolder:
                 for step in (0, end):
                     board.scalars(scalars, step)
 
-    def _fresh_board(self, name: str) -> Board:
+    def _fresh_board(self, name: str) -> TensorBoardWriter:
         """The curves are drawn again from the checkpoint, so a kill leaves no gap or overlap."""
         folder = self.path / "tensorboard" / name
         shutil.rmtree(folder, ignore_errors=True)
-        return Board(folder)
+        return TensorBoardWriter(folder)
 
 
 def seed_folder(out: Path, seed: int) -> Path:

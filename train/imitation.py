@@ -11,7 +11,7 @@ from stable_baselines3.td3.policies import TD3Policy
 
 from itn_gym.agents import Agent, make_agent
 from itn_gym.agents.cost_to_go import options
-from itn_gym.env import ITNEnv
+from itn_gym.envs.single import ITNEnv
 from itn_gym.errors import ITNError
 from itn_gym.eval.episode import agent_seed
 from itn_gym.scenario import ScenarioLike

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import torch
 
-from itn_gym.train.models import Model
+from itn_gym.train.models import Algorithm
 
 _REPLAY = ("observations", "next_observations", "actions", "rewards", "dones")
 
 
-def save_state(model: Model) -> dict[str, np.ndarray]:
+def save_state(model: Algorithm) -> dict[str, np.ndarray]:
     arrays = {name: tensor.detach().numpy() for name, tensor in _tensors(model)}
     for name, optimizer in _optimizers(model):
         for index, moments in optimizer.state_dict()["state"].items():
@@ -22,7 +22,7 @@ def save_state(model: Model) -> dict[str, np.ndarray]:
     return arrays
 
 
-def load_state(model: Model, arrays: Mapping[str, np.ndarray]) -> None:
+def load_state(model: Algorithm, arrays: Mapping[str, np.ndarray]) -> None:
     with torch.no_grad():
         for name, tensor in _tensors(model):
             tensor.copy_(torch.tensor(arrays[name]))
@@ -41,13 +41,13 @@ def load_state(model: Model, arrays: Mapping[str, np.ndarray]) -> None:
         replay.pos, replay.full = arrays["replay/position"].tolist()
 
 
-def _tensors(model: Model) -> Iterator[tuple[str, torch.Tensor]]:
+def _tensors(model: Algorithm) -> Iterator[tuple[str, torch.Tensor]]:
     yield from ((f"policy/{name}", tensor) for name, tensor in model.policy.state_dict().items())
     if (entropy := getattr(model, "log_ent_coef", None)) is not None:
         yield "log_ent_coef", entropy
 
 
-def _optimizers(model: Model) -> Iterator[tuple[str, torch.optim.Optimizer]]:
+def _optimizers(model: Algorithm) -> Iterator[tuple[str, torch.optim.Optimizer]]:
     owners = {"policy": model.policy} | {n: getattr(model, n, None) for n in ("actor", "critic")}
     found = {f"{name}.optimizer": getattr(o, "optimizer", None) for name, o in owners.items()}
     found["entropy.optimizer"] = getattr(model, "ent_coef_optimizer", None)

@@ -13,9 +13,9 @@ from torch import nn
 
 from itn_gym.agents.cost_to_go.features import CostToGo
 from itn_gym.agents.learned.policy_file import Header, Policy
+from itn_gym.common.suggestions import unknown
 from itn_gym.errors import ITNError
 from itn_gym.scenario import Scenario
-from itn_gym.scenario.wording import unknown
 from itn_gym.sim.simulator import Simulator
 from itn_gym.train import seeds
 from itn_gym.train.config import PAIRED_GROUP, Settings
@@ -28,8 +28,8 @@ from itn_gym.train.vec_wrappers import (
     VecScaledRewards,
 )
 
-Model = PPO | SAC | TD3
-ALGORITHMS: dict[str, type[Model]] = {"ppo": PPO, "sac": SAC, "td3": TD3}
+Algorithm = PPO | SAC | TD3
+ALGORITHMS: dict[str, type[Algorithm]] = {"ppo": PPO, "sac": SAC, "td3": TD3}
 # The replay buffer travels in every checkpoint, so it is kept to this size.
 REPLAY_BYTES = 64 * 2**20
 _OURS = {"policy", "env", "learning_rate", "batch_size", "policy_kwargs", "seed", "device"}
@@ -59,11 +59,11 @@ def _step_cost(env: ITNVecEnv) -> float:
     simulator = Simulator(env.network, 1)
     simulator.seed([seeds.training(0, 0)])
     simulator.reset()
-    potential = CostToGo(env.network, 1).potentials(simulator.state, simulator.world, 0)
+    potential = CostToGo(env.network, 1).potentials(simulator)
     return max(-potential.item() / env.scenario.steps, 1.0)
 
 
-def make_model(scenario: Scenario, settings: Settings, progress: float, seed: int) -> Model:
+def make_model(scenario: Scenario, settings: Settings, progress: float, seed: int) -> Algorithm:
     """A fresh model, with the learning rate and noise that belong to ``progress`` from 0 to 1."""
     extras = checked_extras(settings)
     env = make_env(scenario, settings)
@@ -121,13 +121,13 @@ def noise_at(settings: Settings, progress: float) -> float:
     return settings.exploration * 0.2**progress
 
 
-def set_noise(model: Model, std: float) -> None:
+def set_noise(model: Algorithm, std: float) -> None:
     """PPO's noise follows a schedule: the policy is judged without it, so it must end small."""
     if isinstance(model, PPO):
         model.policy.log_std.requires_grad_(False).fill_(math.log(std))
 
 
-def export(model: Model, header: Header) -> Policy:
+def export(model: Algorithm, header: Header) -> Policy:
     """The model's deterministic policy, as arrays."""
     policy: Any = model.policy
     if isinstance(policy, OptionPolicy):

@@ -6,19 +6,17 @@ resumed run ends exactly as an unbroken one.
 
 import math
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
-import torch
 from stable_baselines3.common.logger import KVWriter, Logger
 
 from itn_gym.agents.learned.policy_file import Header
+from itn_gym.common.parallel import pinned_globals
 from itn_gym.errors import ITNError
 from itn_gym.network import Network
 from itn_gym.scenario import Scenario
-from itn_gym.scenario.generator import generate_scenario
+from itn_gym.scenario.generator.networks import generate_scenario
 from itn_gym.train import imitation, models, seeds
 from itn_gym.train.checkpoint import Checkpoint, Point
 from itn_gym.train.config import Settings
@@ -41,8 +39,9 @@ def run_round(job: RoundJob) -> Checkpoint:
     number, started = len(checkpoint.history), time.process_time()
     first_seed = seeds.training(header.seed, number)
     progress = max(number - settings.imitation_rounds, 0) / max(settings.rounds - 1, 1)
-    with _one_thread():
-        library_seed = int(np.random.SeedSequence(first_seed).generate_state(1)[0])
+    library_seed = int(np.random.SeedSequence(first_seed).generate_state(1)[0])
+    # On one thread, results do not depend on the number of cores, and these networks lose little.
+    with pinned_globals(library_seed):
         model = models.make_model(scenario, settings, progress, library_seed)
         if checkpoint.arrays:
             load_state(model, checkpoint.arrays)
@@ -70,12 +69,13 @@ def run_round(job: RoundJob) -> Checkpoint:
 
 
 def _imitate(
-    model: models.Model, job: RoundJob, first_seed: int
+    model: models.Algorithm, job: RoundJob, first_seed: int
 ) -> tuple[int, dict[str, float], dict[str, np.ndarray]]:
     settings, number = job.settings, len(job.checkpoint.history)
     rounds = settings.imitation_rounds
     scenarios = [job.scenario] * len(range(number, settings.warm_start, rounds))
-    scenarios += [_generated(index) for index in range(number, settings.generated, rounds)]
+    for n in range(number, settings.generated, rounds):
+        scenarios.append(generate_scenario(5 + n % 8, 5 + n % 8, seed=FIRST_GENERATED_SEED + n))
     new = imitation.label(model.policy, scenarios, settings.teacher, first_seed, number > 0)
 
     names = [f"lessons/{field}" for field in imitation.Lessons._fields]
@@ -86,12 +86,7 @@ def _imitate(
     return len(new), {"imitation/loss": loss}, kept
 
 
-def _generated(index: int) -> Scenario:
-    terminals = 5 + index % 8
-    return generate_scenario(terminals, terminals, seed=FIRST_GENERATED_SEED + index)
-
-
-def _learn(model: models.Model, job: RoundJob, first_seed: int) -> tuple[int, dict[str, float]]:
+def _learn(model: models.Algorithm, job: RoundJob, first_seed: int) -> tuple[int, dict[str, float]]:
     settings = job.settings
     rollout = settings.envs * job.scenario.steps
     steps = rollout * math.ceil(settings.steps / settings.rounds / rollout)
@@ -113,14 +108,3 @@ class _Latest(KVWriter):
     def write(self, key_values: dict, key_excluded: dict, step: int = 0) -> None:
         finite = {key: float(value) for key, value in key_values.items() if np.isfinite(value)}
         self.scalars |= finite
-
-
-@contextmanager
-def _one_thread() -> Iterator[None]:
-    """Results then do not depend on the number of cores, and these small networks lose little."""
-    threads = torch.get_num_threads()
-    torch.set_num_threads(1)
-    try:
-        yield
-    finally:
-        torch.set_num_threads(threads)

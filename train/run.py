@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 from itn_gym.agents import make_agent
 from itn_gym.agents.learned.policy_file import Header, Layout
+from itn_gym.common.parallel import check_workers, spread
+from itn_gym.common.progress import progress_bar
 from itn_gym.errors import ITNError
-from itn_gym.eval.parallel import check_workers, spread
-from itn_gym.eval.progress import progress_bar
 from itn_gym.network import Network
 from itn_gym.scenario import ScenarioLike, load_scenario
 from itn_gym.train import models, seeds
@@ -59,7 +59,7 @@ def train(
     check_workers(jobs, scheduler)
     root = Path(out).expanduser()
     config = config if isinstance(config, TrainConfig) else TrainConfig.checked(config or {})
-    runs = _plan(scenario, root, config, _checked_seeds(seed))
+    runs = _prepare(scenario, root, config, _checked_seeds(seed))
     existing = find_runs(root) if resume else []
     if not existing:
         check_free(root)
@@ -112,7 +112,7 @@ def _checked_seeds(seed: int | Sequence[int]) -> list[int]:
     return [int(one) for one in chosen]
 
 
-def _plan(
+def _prepare(
     source: ScenarioLike, root: Path, config: TrainConfig, run_seeds: list[int]
 ) -> list[RunFolder]:
     """The runs, with everything checked that can be before a file is written."""

@@ -7,12 +7,12 @@ import numpy as np
 from itn_gym.agents import make_agent
 from itn_gym.agents.learned.agent import Actor
 from itn_gym.agents.learned.policy_file import Policy
-from itn_gym.env import ITNEnv
+from itn_gym.envs.single import ITNEnv
 from itn_gym.eval.episode import run_episode
 from itn_gym.network import Network
 from itn_gym.scenario import Scenario
+from itn_gym.sim.measures import MEASURES, objective
 from itn_gym.sim.simulator import Simulator, as_action
-from itn_gym.sim.state import COST_TERMS, MEASURES
 from itn_gym.train import seeds
 
 
@@ -27,7 +27,7 @@ def score_policy(policy: Policy, network: Network, episodes: int) -> dict[str, f
     simulator.seed(seeds.validation(episodes))
     simulator.reset()
     for step in range(network.model.steps):
-        actions = actor.actions(simulator.state, simulator.world, step)
+        actions = actor.actions(simulator.state, simulator.exo_state, step)
         simulator.step(as_action(actions, (episodes, network.option_count)))
     return _scalars(simulator.state.totals.mean(axis=1))
 
@@ -42,4 +42,4 @@ def _scalars(means: np.ndarray) -> dict[str, float]:
     terms = {
         f"validation_terms/{name}": float(mean) for name, mean in zip(MEASURES, means, strict=True)
     }
-    return {"validation/cost": float(means[: len(COST_TERMS)].sum()), **terms}
+    return {"validation/cost": float(objective(means)), **terms}

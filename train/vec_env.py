@@ -8,12 +8,12 @@ import numpy as np
 from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
-from itn_gym.base import SimulatorOwner
+from itn_gym.envs.base import SimulatorOwner
 from itn_gym.errors import ITNError
 from itn_gym.scenario import ScenarioLike
+from itn_gym.sim.measures import MEASURES, objective
 from itn_gym.sim.simulator import as_action
 from itn_gym.sim.situation import Situation
-from itn_gym.sim.state import COST_TERMS, MEASURES
 
 
 class ITNVecEnv(SimulatorOwner, VecEnv):
@@ -55,7 +55,7 @@ class ITNVecEnv(SimulatorOwner, VecEnv):
             {
                 "terminal_observation": last,
                 "TimeLimit.truncated": False,
-                "episode": {"r": -sum(totals[: len(COST_TERMS)]), "l": simulator.step_index},
+                "episode": {"r": -objective(totals), "l": simulator.step_index},
                 "totals": dict(zip(MEASURES, totals, strict=True)),
             }
             for last, totals in zip(seen, simulator.state.totals.T.tolist(), strict=True)
@@ -64,7 +64,7 @@ class ITNVecEnv(SimulatorOwner, VecEnv):
 
     def situation(self, index: int) -> Situation:
         """What an agent in environment ``index`` knows now."""
-        return Situation(self.simulator, range(self.num_envs)[index])
+        return Situation(self.simulator, index)
 
     def close(self) -> None:
         pass

@@ -8,7 +8,7 @@ from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
 from itn_gym.errors import ITNError
-from itn_gym.train.aids import FeatureLayout, Observer, Potential, simulator_of
+from itn_gym.train.aids import FeatureLayout, Observer, potential_of, simulator_of
 
 
 class VecCostToGoFeatures(VecEnvWrapper):
@@ -35,7 +35,7 @@ class VecPotentialShaping(VecEnvWrapper):
 
     def __init__(self, venv: VecEnv, gamma: float = 1.0) -> None:
         super().__init__(venv)
-        self._potential, self._gamma = Potential(simulator_of(venv.unwrapped)), gamma
+        self._potential, self._gamma = potential_of(simulator_of(venv.unwrapped)), gamma
         self._before = np.zeros(venv.num_envs)
 
     def reset(self) -> Any:

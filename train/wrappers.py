@@ -7,7 +7,7 @@ import numpy as np
 from gymnasium.utils import RecordConstructorArgs
 
 from itn_gym.agents.cost_to_go import options as option_features
-from itn_gym.train.aids import FeatureLayout, Observer, Potential, simulator_of
+from itn_gym.train.aids import FeatureLayout, Observer, potential_of, simulator_of
 
 OPTION_FEATURES = option_features.FEATURES
 """The names of the columns of the ``"options"`` layout."""
@@ -45,7 +45,7 @@ class PotentialShaping(gymnasium.Wrapper, RecordConstructorArgs):
     def __init__(self, env: gymnasium.Env, gamma: float = 1.0) -> None:
         RecordConstructorArgs.__init__(self, gamma=gamma)
         gymnasium.Wrapper.__init__(self, env)
-        self._potential, self._gamma = Potential(simulator_of(env.unwrapped)), gamma
+        self._potential, self._gamma = potential_of(simulator_of(env.unwrapped)), gamma
 
     def step(self, action: Any) -> tuple[Any, SupportsFloat, bool, bool, dict[str, Any]]:
         before = self._potential().item()  # not kept from the last step: set_state may come between

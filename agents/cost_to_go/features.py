@@ -6,6 +6,7 @@ from itn_gym.agents.cost_to_go import options, prices
 from itn_gym.agents.cost_to_go.graph import (
     Graph,
     Memory,
+    Outlook,
     Search,
     build_graph,
     new_memory,
@@ -14,10 +15,11 @@ from itn_gym.agents.cost_to_go.graph import (
 )
 from itn_gym.agents.cost_to_go.search import remaining_cost, solve, solve_unpriced
 from itn_gym.network import Network
-from itn_gym.network.records import Model, Outside
+from itn_gym.network.arrays import Model
 from itn_gym.sim.conditions import expected
 from itn_gym.sim.jit import Entry
-from itn_gym.sim.state import State, World
+from itn_gym.sim.simulator import Simulator
+from itn_gym.sim.state import ExogenousState, State
 
 # Rounds of price adjustment in an episode's first step, and in each later one.
 FIRST_ROUNDS, ROUNDS = 20, 3
@@ -35,7 +37,9 @@ class CostToGo:
         self._next_step = 0
         self._features: np.ndarray | None = None
 
-    def features(self, state: State, world: World, step: int, *, reuse: bool = False) -> np.ndarray:
+    def features(
+        self, state: State, exo_state: ExogenousState, step: int, *, reuse: bool = False
+    ) -> np.ndarray:
         """[episode, option, feature]. With ``reuse``, the next call overwrites the array.
 
         Prices carry over when this is the step after the last call's, and start afresh otherwise.
@@ -50,20 +54,21 @@ class CostToGo:
             self._features.fill(0)
         else:
             self._features = np.zeros((self.batch, *self.shape), np.float32)
-        self._run(state, world, step, rounds, self._features)
+        self._run(state, exo_state, step, rounds, self._features)
         return self._features
 
-    def potentials(self, state: State, world: World, step: int) -> np.ndarray:
+    def potentials(self, simulator: Simulator) -> np.ndarray:
         """Minus what each episode would still cost if nothing were scarce; 0 at its end."""
-        return self._run(state, world, step, 0, np.empty((0, 0, 0), np.float32))
+        now = simulator.state, simulator.exo_state, simulator.step_index
+        return self._run(*now, 0, np.empty((0, 0, 0), np.float32))
 
     def _run(
-        self, state: State, world: World, step: int, rounds: int, out: np.ndarray
+        self, state: State, exo_state: ExogenousState, step: int, rounds: int, out: np.ndarray
     ) -> np.ndarray:
         network, potentials = self.network, np.zeros(self.batch)
         if leads := min(window_steps(network), network.model.steps - step):
-            table = expected(network, world, step, leads)
-            fixed = network.model, network.outside, self._graph, self._search, self._memory
+            table = expected(network, exo_state, step, leads)
+            fixed = network.model, self._graph, self._search, self._memory
             _describe(*fixed, state, table, step, rounds, out, potentials)
         return potentials
 
@@ -78,7 +83,6 @@ class CostToGo:
 @Entry
 def _describe(
     model: Model,
-    outside: Outside,
     graph: Graph,
     search: Search,
     memory: Memory,
@@ -91,21 +95,22 @@ def _describe(
 ) -> None:
     leads = table.shape[1]
     for b in range(len(potentials)):
-        solve_unpriced(model, graph, state, table, step, b, search)
+        now = Outlook(state, table, step, b)
+        solve_unpriced(model, graph, now, search)
         if rounds == 0:
-            potentials[b] = -remaining_cost(model, graph, state, step, leads, b, search)
+            potentials[b] = -remaining_cost(model, graph, now, search)
             continue
         options.write_regrets(model, graph, search, step, options.FREE_REGRET, out[b])
         price, stride = memory.price[b, step:], memory.stride[b, step:]
         load_teu = memory.freeway_teu[b, step:]
         search.use[:leads] = 0
         for _ in range(rounds):
-            prices.retime_freeways(model, graph, table, step, b, load_teu, search)
+            prices.retime_freeways(model, graph, now, load_teu, search)
             prices.set_tolls(model, graph, price, leads, search)
             solve(model, graph, step, leads, search)
             prices.project(model, graph, step, leads, search)
-            prices.project_backlog(model, graph, state, table, step, b, search)
+            prices.project_backlog(model, graph, now, search)
             prices.adjust_prices(model, graph, step, leads, price, stride, search)
             prices.remember_loads(model, graph, leads, load_teu, search)
         options.write_regrets(model, graph, search, step, options.REGRET, out[b])
-        options.write_features(model, outside, graph, state, table, step, b, search, out[b])
+        options.write_features(model, graph, now, search, out[b])

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from itn_gym.network import Network
+from itn_gym.sim.state import State
 
 # The search looks at most this far ahead, or forecast_steps if that is more.
 HORIZON_STEPS = 48
@@ -38,7 +39,6 @@ class Graph(NamedTuple):
     first_arc: np.ndarray
     end_value: np.ndarray
     """[place]: the end penalty."""
-    link_fee: np.ndarray
     link_end_value: np.ndarray
     """[link]: its end penalty, less its head node's."""
     link_cost_until: np.ndarray
@@ -88,6 +88,16 @@ class Search(NamedTuple):
     """[option]: scratch."""
 
 
+class Outlook(NamedTuple):
+    """Episode ``b`` of a batch at ``step``, with its forecast."""
+
+    state: State
+    table: np.ndarray
+    """[channel, lead, episode]"""
+    step: int
+    b: int
+
+
 class Memory(NamedTuple):
     """What each episode of a batch carries from step to step."""
 
@@ -100,7 +110,7 @@ class Memory(NamedTuple):
 
 
 def window_steps(network: Network) -> int:
-    return min(network.model.steps, max(HORIZON_STEPS, network.outside.forecast_steps))
+    return min(network.model.steps, max(HORIZON_STEPS, network.model.exogenous.forecast_steps))
 
 
 @lru_cache(maxsize=8)
@@ -127,7 +137,7 @@ def build_graph(network: Network) -> Graph:
     end_by_place = np.full((len(nodes) + 2) * lanes, np.inf, np.float32)
     end_by_place[place] = end_value
     toll_weight = np.ones(lanes, np.float32)
-    toll_weight[:count] = prices.mean_weight / demands["weight"]
+    toll_weight[:count] = model.mean_weight / demands["weight"]
 
     node_cost = ((prices.value_of_time + model.node_rates) * hours).astype(np.float32)
     node_cost[model.steps :] = 0  # the end penalty takes the rate's place
@@ -151,7 +161,6 @@ def build_graph(network: Network) -> Graph:
         toll_weight=toll_weight,
         first_arc=np.append(slots["first_arc"], len(arcs)).astype(np.uint32),
         end_value=end_by_place,
-        link_fee=links["cost_per_teu"] + prices.carbon_per_kg * links["co2_kg_per_teu"],
         link_end_value=link_end_value,
         link_cost_until=np.cumsum((prices.value_of_time + model.link_rates) * hours, axis=0),
         node_cost=node_cost,

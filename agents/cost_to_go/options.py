@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from itn_gym.agents.cost_to_go.graph import Graph, Search
+from itn_gym.agents.cost_to_go.graph import Graph, Outlook, Search
 from itn_gym.agents.cost_to_go.prices import soft_split
-from itn_gym.agents.cost_to_go.search import arc_value, hold_value, steps_at, value_at
-from itn_gym.network.records import Model, Outside
+from itn_gym.agents.cost_to_go.search import arc_value, hold_value, value_at
+from itn_gym.network.arrays import Model
+from itn_gym.sim.dynamics import steps_at
 from itn_gym.sim.jit import kernel
-from itn_gym.sim.state import State
 
 _OPTION = (
     "volume",  # at hand, in the demand's peak steps; 0 marks an option that does not matter now
@@ -103,24 +103,17 @@ def write_regrets(
 
 @kernel
 def write_features(
-    model: Model,
-    outside: Outside,
-    graph: Graph,
-    state: State,
-    table: np.ndarray,
-    step: int,
-    b: int,
-    search: Search,
-    out: np.ndarray,
+    model: Model, graph: Graph, now: Outlook, search: Search, out: np.ndarray
 ) -> None:
     """Fill ``out`` [option, feature], but for the regrets, for every open option with volume."""
+    step = now.step
     for s in range(len(model.slots)):
         volume, slot = volume_at(model, search, s), model.slots[s]
         if volume == 0:
             continue
         total = soft_split(graph, search, step, 0, s, slot.demand)
         hold = out[slot.option]
-        describe_node(model, outside, graph, state, table.shape[1], step, b, s, search, hold)
+        describe_node(model, graph, now, s, search, hold)
         for j in range(1 + slot.end_arc - slot.first_arc):
             a, row = slot.first_arc + j - 1, out[slot.option + j]
             if j and search.cost[0, graph.arc_link[a]] == np.inf:
@@ -135,28 +128,21 @@ def write_features(
                 row[TOLL] = squash(search.hold_toll[0, slot.node] / graph.softness / 4)
                 storage = graph.storage + slot.node
                 row[NODE_PART - 1] = fill_of(search.use[0, storage], search.limit[0, storage])
-            follow_route(model, outside, graph, table, step, b, s, a if j else -1, search, row)
+            follow_route(model, graph, now, s, a if j else -1, search, row)
 
 
 @kernel
 def describe_node(
-    model: Model,
-    outside: Outside,
-    graph: Graph,
-    state: State,
-    leads: int,
-    step: int,
-    b: int,
-    s: int,
-    search: Search,
-    row: np.ndarray,
+    model: Model, graph: Graph, now: Outlook, s: int, search: Search, row: np.ndarray
 ) -> None:
+    state, table, step, b = now
+    leads = table.shape[1]
     d, loading = model.slots[s].demand, graph.loading + model.slots[s].node
     demand, scale = model.demands[d], model.demands[d].observation_scale
     backlog = state.backlog_teu[demand.due_row, b] if demand.due_row >= 0 else 0.0
     values = (
         1.0 * (s == demand.origin_slot),
-        squash(demand.weight / model.prices.mean_weight - 1),
+        squash(demand.weight / model.mean_weight - 1),
         fill_of(search.use[0, loading], search.limit[0, loading]),
         squash(backlog * scale) if model.prices.lateness_cost > 0 else 0.0,
         squash(value_at(graph, search, leads, len(model.slots) + d) / graph.route_cost),
@@ -165,7 +151,7 @@ def describe_node(
         1 / (model.steps - step),
         squash(search.supply[1, s] * scale),
         squash(search.supply[min(2, leads), s] * scale),
-        1.0 * outside.channels[d].spread,
+        1.0 * model.exogenous.channels[d].spread,
     )
     for column in range(len(values)):
         row[NODE_PART + column] = values[column]
@@ -192,16 +178,7 @@ def describe_link(model: Model, graph: Graph, search: Search, a: int, row: np.nd
 
 @kernel
 def follow_route(
-    model: Model,
-    outside: Outside,
-    graph: Graph,
-    table: np.ndarray,
-    step: int,
-    b: int,
-    s: int,
-    a: int,
-    search: Search,
-    row: np.ndarray,
+    model: Model, graph: Graph, now: Outlook, s: int, a: int, search: Search, row: np.ndarray
 ) -> None:
     """Take arc a (or hold, if -1), go on the cheapest way, and describe the bottlenecks met."""
     teu, d = search.supply[0, s], model.slots[s].demand
@@ -219,9 +196,9 @@ def follow_route(
                 row[SERVICE_PART + 3] = squash(search.toll[lead, n] / graph.softness / 4)
             if not met_freeway and model.links[n].freeway >= 0:
                 met_freeway = True
-                describe_freeway(model, outside, graph, table, b, n, lead, teu, search, row)
+                describe_freeway(model, graph, now, n, lead, teu, search, row)
             lead, s = search.arrival[lead, n], graph.arc_head[a]
-        if lead >= table.shape[1] or s >= len(model.slots) or (met_service and met_freeway):
+        if lead >= now.table.shape[1] or s >= len(model.slots) or (met_service and met_freeway):
             return
         a = -1
         for arc in range(model.slots[s].first_arc, model.slots[s].end_arc):
@@ -233,10 +210,8 @@ def follow_route(
 @kernel
 def describe_freeway(
     model: Model,
-    outside: Outside,
     graph: Graph,
-    table: np.ndarray,
-    b: int,
+    now: Outlook,
     n: int,
     entry: int,
     teu: float,
@@ -244,20 +219,21 @@ def describe_freeway(
     row: np.ndarray,
 ) -> None:
     """How near the freeway is to its next threshold when entered, and in the steps after."""
+    _, table, _, b = now
     f, on_link = model.links[n].freeway, graph.on_link + n
     channel, per_teu = model.freeways[f].density_channel, model.freeways[f].density_per_teu
     unit = 4.0  # vehicles per km and lane
     row[FREEWAY_PART] = 1 / (1 + entry / 2)
     row[FREEWAY_PART + 1] = squash(teu * per_teu / unit)
     row[FREEWAY_PART + 2] = squash(
-        outside.channels[channel].spread * table[channel, entry, b] / unit
+        model.exogenous.channels[channel].spread * table[channel, entry, b] / unit
     )
     row[FREEWAY_PART + 3] = squash(search.travel[entry, n] / 2)
     for j in range(min(FREEWAY_LEADS, table.shape[1] - entry)):
         lead = entry + j
         other = table[channel, lead, b]
         committed = other + per_teu * search.committed[lead, on_link]
-        steps = steps_at(model, f, committed) if lead else np.int64(search.travel[0, n])
+        steps = steps_at(model.thresholds[f], committed) if lead else np.int64(search.travel[0, n])
         if j == 0:
             below = model.thresholds[f, steps - 2] if steps > 1 else -np.inf
             row[FREEWAY_PART + 4] = squash((committed - below) / unit) if lead else 1.0

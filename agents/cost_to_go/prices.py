@@ -7,17 +7,11 @@ They only approximate the duals of problem (19); the policy learns how far to tr
 
 import numpy as np
 
-from itn_gym.agents.cost_to_go.graph import Graph, Search
-from itn_gym.agents.cost_to_go.search import (
-    arc_value,
-    cost_link,
-    hold_value,
-    steps_at,
-    value_at,
-)
-from itn_gym.network.records import Model
+from itn_gym.agents.cost_to_go.graph import Graph, Outlook, Search
+from itn_gym.agents.cost_to_go.search import arc_value, cost_link, hold_value, value_at
+from itn_gym.network.arrays import Model
+from itn_gym.sim.dynamics import steps_at
 from itn_gym.sim.jit import kernel
-from itn_gym.sim.state import State
 
 # A price's gain grows while it keeps its direction and shrinks when it turns.
 GROW, SHRINK, LEAST_GAIN, MOST_GAIN = 1.4, 0.5, 0.3, 6.0
@@ -55,22 +49,17 @@ def set_tolls(model: Model, graph: Graph, price: np.ndarray, leads: int, search:
 
 @kernel
 def retime_freeways(
-    model: Model,
-    graph: Graph,
-    table: np.ndarray,
-    step: int,
-    b: int,
-    load_teu: np.ndarray,
-    search: Search,
+    model: Model, graph: Graph, now: Outlook, load_teu: np.ndarray, search: Search
 ) -> None:
     """Travel times under the projected loads ``load_teu`` [lead, freeway]."""
+    _, table, step, b = now
     for f in range(len(model.freeways)):
         freeway = model.freeways[f]
         for lead in range(1, table.shape[1]):
             committed = search.committed[lead, graph.on_link + freeway.link]
             teu = committed + LOAD_TOLERANCE * max(load_teu[lead, f] - committed, 0)
             density = table[freeway.density_channel, lead, b] + freeway.density_per_teu * teu
-            search.travel[lead, freeway.link] = steps_at(model, f, density)
+            search.travel[lead, freeway.link] = steps_at(model.thresholds[f], density)
         cost_link(model, graph, step, table.shape[1], freeway.link, search)
 
 
@@ -124,10 +113,9 @@ def project(model: Model, graph: Graph, step: int, leads: int, search: Search) -
 
 
 @kernel
-def project_backlog(
-    model: Model, graph: Graph, state: State, table: np.ndarray, step: int, b: int, search: Search
-) -> None:
+def project_backlog(model: Model, graph: Graph, now: Outlook, search: Search) -> None:
     """Lateness as a resource: its use is the projected backlog, and its limit is zero."""
+    state, table, step, b = now
     leads, use = table.shape[1], search.use
     for due in model.dues[model.first_due[step + 1] : model.first_due[step + leads]]:
         if due.step < step + leads:

@@ -2,19 +2,18 @@
 
 import numpy as np
 
-from itn_gym.agents.cost_to_go.graph import Graph, Search
-from itn_gym.network.records import Model
+from itn_gym.agents.cost_to_go.graph import Graph, Outlook, Search
+from itn_gym.network.arrays import Model
+from itn_gym.sim.dynamics import steps_at
 from itn_gym.sim.jit import kernel
-from itn_gym.sim.state import State
 
 Leg = tuple[np.float32, np.float32]
 
 
 @kernel
-def read_supply(
-    model: Model, graph: Graph, state: State, table: np.ndarray, b: int, search: Search
-) -> None:
-    """Note where episode b's containers are or will appear. ``table`` is [channel, lead, b]."""
+def read_supply(model: Model, graph: Graph, now: Outlook, search: Search) -> None:
+    """Note where the episode's containers are or will appear."""
+    state, table, _, b = now
     leads, supply, committed = table.shape[1], search.supply, search.committed
     supply[: leads + 1] = 0
     committed[: leads + 1] = 0
@@ -37,7 +36,8 @@ def read_supply(
 
 
 @kernel
-def read_limits(model: Model, graph: Graph, table: np.ndarray, b: int, search: Search) -> None:
+def read_limits(model: Model, graph: Graph, now: Outlook, search: Search) -> None:
+    _, table, _, b = now
     limit, leads = search.limit, table.shape[1]
     for r in graph.scarce:
         if r < graph.on_link:
@@ -57,25 +57,18 @@ def read_limits(model: Model, graph: Graph, table: np.ndarray, b: int, search: S
 
 
 @kernel
-def steps_at(model: Model, freeway: int, density: float) -> int:
-    steps = 1
-    while density >= model.thresholds[freeway, steps - 1]:
-        steps += 1
-    return steps
-
-
-@kernel
-def time_freeways(
-    model: Model, graph: Graph, state: State, table: np.ndarray, b: int, search: Search
-) -> None:
+def time_freeways(model: Model, graph: Graph, now: Outlook, search: Search) -> None:
     """Travel times if nothing more were sent, and the load that would lengthen them."""
+    state, table, _, b = now
     for f in range(len(model.freeways)):
         freeway = model.freeways[f]
         r = graph.on_link + freeway.link
         search.travel[0, freeway.link] = state.travel_steps[freeway.link, b]
         for lead in range(1, table.shape[1]):
             other = table[freeway.density_channel, lead, b]
-            steps = steps_at(model, f, other + freeway.density_per_teu * search.committed[lead, r])
+            steps = steps_at(
+                model.thresholds[f], other + freeway.density_per_teu * search.committed[lead, r]
+            )
             search.travel[lead, freeway.link] = steps
             if freeway.density_per_teu > 0:
                 ceiling = (model.thresholds[f, steps - 1] - other) / freeway.density_per_teu
@@ -93,7 +86,7 @@ def cost_link(model: Model, graph: Graph, step: int, leads: int, n: int, search:
             search.cost[lead, n] = np.inf
         else:
             trip = trip_cost(model, graph, n, step + lead, step + arrival)
-            search.cost[lead, n] = graph.link_fee[n] + trip
+            search.cost[lead, n] = model.links[n].fee_per_teu + trip
 
 
 @kernel
@@ -169,14 +162,12 @@ def relax(
 
 
 @kernel
-def solve_unpriced(
-    model: Model, graph: Graph, state: State, table: np.ndarray, step: int, b: int, search: Search
-) -> None:
+def solve_unpriced(model: Model, graph: Graph, now: Outlook, search: Search) -> None:
     """Search as if nothing were scarce."""
-    leads = table.shape[1]
-    read_supply(model, graph, state, table, b, search)
-    read_limits(model, graph, table, b, search)
-    time_freeways(model, graph, state, table, b, search)
+    step, leads = now.step, now.table.shape[1]
+    read_supply(model, graph, now, search)
+    read_limits(model, graph, now, search)
+    time_freeways(model, graph, now, search)
     for n in range(len(model.links)):
         cost_link(model, graph, step, leads, n, search)
     search.toll[:leads] = 0
@@ -186,11 +177,10 @@ def solve_unpriced(
 
 
 @kernel
-def remaining_cost(
-    model: Model, graph: Graph, state: State, step: int, leads: int, b: int, search: Search
-) -> float:
-    """What episode b would still cost, at the values found."""
-    total = 0.0
+def remaining_cost(model: Model, graph: Graph, now: Outlook, search: Search) -> float:
+    """What the episode would still cost, at the values found."""
+    state, table, step, b = now
+    total, leads = 0.0, table.shape[1]
     for demand in model.demands:
         cost = 0.0
         for lead in range(leads + 1):

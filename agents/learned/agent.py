@@ -12,7 +12,7 @@ from itn_gym.errors import ITNError
 from itn_gym.network import Network
 from itn_gym.sim import observation
 from itn_gym.sim.situation import Situation
-from itn_gym.sim.state import State, World
+from itn_gym.sim.state import ExogenousState, State
 
 PRETRAINED = Path(__file__).parent / "pretrained"
 
@@ -25,20 +25,19 @@ class Actor:
             raise ITNError(problem)
         self.policy, self.network = policy, network
         self._cost_to_go = CostToGo(network, batch) if policy.header.features else None
-        self._scorer = (
-            OptionNetwork.of(policy.weights) if policy.header.policy == "options" else None
-        )
+        is_shaped = policy.header.policy == "options"
+        self._scorer = OptionNetwork.of(policy.weights) if is_shaped else None
 
-    def actions(self, state: State, world: World, step: int) -> np.ndarray:
+    def actions(self, state: State, exo_state: ExogenousState, step: int) -> np.ndarray:
         """[episode, option]"""
         header, weights = self.policy
         if self._cost_to_go is None:
-            inputs = observation.of(self.network, state, world, step).T
+            inputs = observation.of(self.network, state, exo_state, step).T
         else:
-            features = self._cost_to_go.features(state, world, step, reuse=True)
+            features = self._cost_to_go.features(state, exo_state, step, reuse=True)
             if self._scorer is not None:
                 return option_actions(self._scorer, self.network.model.slots, features)
-            inputs = flat_inputs(observation.of(self.network, state, world, step).T, features)
+            inputs = flat_inputs(observation.of(self.network, state, exo_state, step).T, features)
         return mlp_actions(weights, inputs, header.activation, header.squash)
 
 
@@ -76,7 +75,7 @@ class LearnedAgent:
     def act(self, situation: Situation) -> np.ndarray:
         if self._actor is None or self._actor.network is not situation.network:
             self._actor = Actor(self._policy, situation.network, 1)
-        return self._actor.actions(situation.state, situation.world, situation.step)[0]
+        return self._actor.actions(situation.state, situation.exo_state, situation.step)[0]
 
 
 class Pretrained:

@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
-from itn_gym.agents.planning.exact import Outcome, relaxed_bound, solve_exactly
 from itn_gym.agents.planning.highs import SolverStopped
-from itn_gym.agents.planning.hints import Hint
-from itn_gym.agents.planning.plan import Plan
-from itn_gym.agents.planning.sequential import Search
-from itn_gym.agents.planning.window import Window
+from itn_gym.agents.planning.milp.branch_and_bound import Outcome, relaxed_bound, solve_milp
+from itn_gym.agents.planning.problem.plan import Plan
+from itn_gym.agents.planning.problem.window import Window
+from itn_gym.agents.planning.slp.local_search import LocalSearch
+from itn_gym.agents.planning.slp.warm_start import WarmStart
 
 METHODS = ("auto", "milp", "slp")
 
@@ -43,7 +43,7 @@ class Result(NamedTuple):
     """No plan costs less. It is only worked out on request, and else 0."""
     gave_out: bool
     """Whether a solver ran out of time or failed."""
-    hint: Hint | None
+    warm_start: WarmStart | None
 
 
 def solve(
@@ -51,7 +51,7 @@ def solve(
     method: str,
     budget: Budget,
     deadline: float,
-    hint: Hint | None,
+    warm_start: WarmStart | None,
     *,
     with_bound: bool = False,
 ) -> Result:
@@ -64,16 +64,16 @@ def solve(
     try:
         # A small problem is solved sooner than a start for it is found.
         if branches and is_small:
-            outcome = solve_exactly(window, None, nodes, deadline, with_bound=with_bound)
+            outcome = solve_milp(window, None, nodes, deadline, with_bound=with_bound)
         if not outcome.is_optimal:
-            search = Search(window, deadline, hint)
+            search = LocalSearch(window, deadline, warm_start)
             search.run(trials, 1 / budget.precision)
             assert search.best is not None
             if not window.choice_count:
                 outcome = Outcome(None, search.best.bound, is_optimal=True)
             elif branches and not is_small:
                 start = search.best.plan
-                outcome = solve_exactly(window, start, nodes, deadline, with_bound=with_bound)
+                outcome = solve_milp(window, start, nodes, deadline, with_bound=with_bound)
             if with_bound and not outcome.is_optimal:
                 outcome = outcome._replace(
                     bound=max(outcome.bound, relaxed_bound(window, deadline))
@@ -85,5 +85,5 @@ def solve(
     if search and search.best and search.best.plan.beats(plan):
         plan = search.best.plan
     gave_out |= method == "milp" and not outcome.is_optimal
-    hint = Hint(plan, search.duals() if search else {}) if plan else None
-    return Result(plan, outcome.bound if with_bound else 0.0, gave_out, hint)
+    warm_start = WarmStart(plan, search.duals() if search else {}) if plan else None
+    return Result(plan, outcome.bound if with_bound else 0.0, gave_out, warm_start)

@@ -1,6 +1,6 @@
 """The ``itn`` entry point. Each command is a module with ``add_arguments`` and ``run``.
 
-Only the chosen command is imported, and a command imports heavy libraries inside ``run``.
+Only the chosen command is imported, and it imports torch, SciPy and matplotlib inside ``run``.
 """
 
 import argparse

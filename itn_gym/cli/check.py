@@ -4,14 +4,19 @@ import argparse
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from pydantic import BaseModel
+
+from itn_gym.cli.arguments import add_scenario_argument, scenario_argument
 from itn_gym.cli.printing import figure, say, say_list, say_table
-from itn_gym.cli.source import add_scenario_argument, scenario_argument
+from itn_gym.common.files import write_atomically
 from itn_gym.errors import ITNError
-
-if TYPE_CHECKING:
-    from itn_gym.scenario import Scenario
+from itn_gym.network.rules import longest_steps
+from itn_gym.network.volumes import released_teu
+from itn_gym.scenario import Scenario
+from itn_gym.scenario.load import read_scenario
+from itn_gym.scenario.readers.documents import as_yaml
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,8 +27,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from itn_gym.scenario.load import read_scenario
-
     reading = read_scenario(scenario_argument(arguments))
     scenario = reading.scenario
     if arguments.save:
@@ -41,10 +44,7 @@ def run(arguments: argparse.Namespace) -> None:
         say(f"Saved as {arguments.save}")
 
 
-def _save(scenario: "Scenario", path: Path) -> None:
-    from itn_gym.files import write_atomically
-    from itn_gym.scenario.documents import as_yaml
-
+def _save(scenario: Scenario, path: Path) -> None:
     if path.suffix.lower() not in (".yaml", ".yml"):
         raise ITNError(f"--save writes YAML, not {path.name}; end the name in .yaml")
     if path.exists():
@@ -52,17 +52,16 @@ def _save(scenario: "Scenario", path: Path) -> None:
     write_atomically(path, as_yaml(scenario.to_dict()))
 
 
-def _say_terminals(scenario: "Scenario") -> None:
-    modes: dict[str, dict[str, None]] = {}
-    for node, terminal in zip(scenario.nodes, scenario.node_terminals(), strict=True):
-        modes.setdefault(terminal, {})["yard" if node.mode == "store" else node.mode] = None
-    say(f"Terminals: {len(modes)}, as {len(scenario.nodes)} nodes")
-    say_table([[terminal, ", ".join(found)] for terminal, found in modes.items()], "<<")
+def _say_terminals(scenario: Scenario) -> None:
+    terminals = scenario.terminal_index().nodes
+    say(f"Terminals: {len(terminals)}, as {len(scenario.nodes)} nodes")
+    modes = [", ".join(dict.fromkeys(node.mode for node in nodes)) for nodes in terminals.values()]
+    say_table(
+        [[t, m.replace("store", "yard")] for t, m in zip(terminals, modes, strict=True)], "<<"
+    )
 
 
-def _say_connections(scenario: "Scenario") -> None:
-    from itn_gym.network.rules import longest_steps
-
+def _say_connections(scenario: Scenario) -> None:
     rows = [["link", "mode", "hours", "EUR/TEU", "runs"]]
     links = zip(scenario.link_names(), scenario.link_modes(), scenario.links, strict=True)
     for name, mode, link in links:
@@ -81,9 +80,7 @@ def _say_connections(scenario: "Scenario") -> None:
     say_table(rows, "<<>><")
 
 
-def _say_demands(scenario: "Scenario") -> None:
-    from itn_gym.network.volumes import released_teu
-
+def _say_demands(scenario: Scenario) -> None:
     volumes = [
         released_teu(demand, scenario.step_hours, scenario.steps).sum()
         + sum(stock.teu for stock in demand.initial_stock)
@@ -100,19 +97,17 @@ def _say_demands(scenario: "Scenario") -> None:
     say_table([["demand", "orders", "TEU"], *rows], "<>>")
 
 
-def _uncertainty(scenario: "Scenario") -> Iterator[str]:
+def _uncertainty(scenario: Scenario) -> Iterator[str]:
     for name, noise in scenario.uncertainty:
         if noise is not None:
             yield f"{name} varies by {noise.spread:.0%}, over about {noise.correlation_hours:g} h"
-    for event in scenario.disruptions:
-        stated = event.model_dump(exclude_unset=True, exclude={"kind"})
-        yield f"{event.kind}: {', '.join(f'{key} {value}' for key, value in stated.items())}"
+    for disruption in scenario.disruptions:
+        stated = disruption.model_dump(exclude_unset=True, exclude={"kind"})
+        yield f"{disruption.kind}: {', '.join(f'{key} {value}' for key, value in stated.items())}"
 
 
-def _defaults(scenario: "Scenario") -> list[str]:
+def _defaults(scenario: Scenario) -> list[str]:
     """Each key that was left out and has a value all the same."""
-    from pydantic import BaseModel
-
     left_out: Counter[str] = Counter()
 
     def visit(value: Any, path: str) -> None:

@@ -3,20 +3,17 @@
 import argparse
 from pathlib import Path
 
-from itn_gym.cli.folders import free_folder, tensorboard_command
+from itn_gym.cli.arguments import free_folder, tensorboard_command
 
 EPISODES = 10
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--scenario", default="paper", help="a bundled name, a file or tables (default: paper)"
-    )
-    parser.add_argument("--seed", type=int, default=0, help="of the training (default: 0)")
-    parser.add_argument("--steps", type=int, help="of reinforcement learning, as for `itn train`")
-    parser.add_argument(
-        "--out", type=Path, metavar="FOLDER", help="give it again to resume (default: runs/demo-N)"
-    )
+    add = parser.add_argument
+    add("--scenario", default="paper", help="a bundled name, a file or tables (default: paper)")
+    add("--seed", type=int, default=0, help="of the training (default: 0)")
+    add("--steps", type=int, help="of reinforcement learning, as for `itn train`")
+    add("--out", type=Path, metavar="FOLDER", help="give it again to resume (default: runs/demo-N)")
 
 
 def run(arguments: argparse.Namespace) -> int:

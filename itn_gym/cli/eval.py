@@ -6,18 +6,18 @@ import sys
 import warnings
 from pathlib import Path
 
-from itn_gym.cli.folders import free_folder, tensorboard_command
-from itn_gym.cli.workers import add_worker_arguments
+from itn_gym.cli.arguments import add_worker_arguments, free_folder, tensorboard_command
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
+    add = parser.add_argument
+    add(
         "--scenario",
         nargs="+",
         action="extend",
         help="bundled names, scenario files or tables (default: paper)",
     )
-    parser.add_argument(
+    add(
         "--agents",
         nargs="+",
         action="extend",
@@ -25,27 +25,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="aon, shortest-path, rh, rh:horizon=5, stochastic-rh, oracle, random, pretrained, "
         "a training folder or module:Class (default: aon shortest-path rh oracle)",
     )
-    parser.add_argument(
-        "--episodes", type=int, default=30, metavar="N", help="per scenario (default: 30)"
-    )
-    parser.add_argument("--seed", type=int, default=0, help="of the first episode (default: 0)")
-    parser.add_argument(
+    add("--episodes", type=int, default=30, metavar="N", help="per scenario (default: 30)")
+    add("--seed", type=int, default=0, help="of the first episode (default: 0)")
+    add(
         "--out",
         type=Path,
         metavar="FOLDER",
         help="for the results; give it again to resume or extend a run (default: runs/eval-N)",
     )
-    parser.add_argument(
-        "--reference", metavar="AGENT", help="take paired differences from it (default: rh)"
-    )
-    parser.add_argument(
+    add("--reference", metavar="AGENT", help="take paired differences from it (default: rh)")
+    add(
         "--repeat",
         action="store_true",
         help="run every episode of a deterministic scenario too, for agents that draw at random",
     )
-    parser.add_argument(
-        "--no-report", action="store_true", help="write the CSV files only, without figures"
-    )
+    add("--no-report", action="store_true", help="write the CSV files only, without figures")
     add_worker_arguments(parser)
 
 

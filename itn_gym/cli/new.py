@@ -5,6 +5,8 @@ import shlex
 from pathlib import Path
 
 from itn_gym.errors import ITNError
+from itn_gym.scenario import bundled_names
+from itn_gym.scenario.examples import write_example
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,9 +20,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from itn_gym.scenario import bundled_names
-    from itn_gym.scenario.examples import write_example
-
     path = arguments.path
     if path.exists() and not (path.is_dir() and not any(path.iterdir())):
         raise ITNError(f"{path} already exists and was left as it is; choose another name")

@@ -2,35 +2,29 @@
 
 import argparse
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from itn_gym.agents import make_agent
+from itn_gym.cli.arguments import add_scenario_argument, scenario_argument
 from itn_gym.cli.printing import figure, say, say_list, say_table
-from itn_gym.cli.source import add_scenario_argument, scenario_argument
-
-if TYPE_CHECKING:
-    from itn_gym.eval.dispatch import Booking, Plan
-    from itn_gym.scenario import Scenario
+from itn_gym.dispatch.files import check_target, moment, write_plan
+from itn_gym.dispatch.plan import Booking, DispatchPlan, make_plan
+from itn_gym.scenario import Scenario
+from itn_gym.scenario.load import read_scenario
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
     add_scenario_argument(parser)
-    parser.add_argument(
+    add(
         "--agent",
         help="who plans: rh, aon, a training folder or any other agent of itn eval "
         "(default: one optimisation of the whole forecast)",
     )
-    parser.add_argument("--out", type=Path, metavar="FILE", help="also write a .csv or .xlsx file")
-    parser.add_argument(
-        "--transfers", action="store_true", help="list the moves inside terminals too"
-    )
+    add("--out", type=Path, metavar="FILE", help="also write a .csv or .xlsx file")
+    add("--transfers", action="store_true", help="list the moves inside terminals too")
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from itn_gym.agents import make_agent
-    from itn_gym.eval.dispatch import make_plan
-    from itn_gym.eval.dispatch_files import check_target, write_plan
-    from itn_gym.scenario.load import read_scenario
-
     if arguments.out:
         check_target(arguments.out)
     reading = read_scenario(scenario_argument(arguments))
@@ -52,9 +46,7 @@ def run(arguments: argparse.Namespace) -> None:
         say(f"Wrote {arguments.out}")
 
 
-def _say_bookings(bookings: "list[Booking]", scenario: "Scenario") -> None:
-    from itn_gym.eval.dispatch_files import moment
-
+def _say_bookings(bookings: list[Booking], scenario: Scenario) -> None:
     def when(hour: float) -> str:
         start = scenario.start_time
         return f"{moment(start, hour):%a %d %b %H:%M}" if start else figure(hour)
@@ -70,7 +62,7 @@ def _say_bookings(bookings: "list[Booking]", scenario: "Scenario") -> None:
     say_table(rows, ">><<<<<>>")
 
 
-def _say_totals(plan: "Plan") -> None:
+def _say_totals(plan: DispatchPlan) -> None:
     rows = [[balance.demand, *map(figure, balance[1:])] for balance in plan.balances]
     sums = [figure(sum(column)) for column in list(zip(*plan.balances, strict=True))[1:]]
     header = ["demand", "TEU", "delivered", "undelivered", "late (TEU h)"]
@@ -87,7 +79,7 @@ def _say_totals(plan: "Plan") -> None:
     say(f"Lateness: {figure(totals['late_teu_hours'])} TEU hours")
 
 
-def _caveats(plan: "Plan", scenario: "Scenario") -> list[str]:
+def _caveats(plan: DispatchPlan, scenario: Scenario) -> list[str]:
     episode, hidden = plan.episode, plan.hidden_late_teu
     left_teu = sum(balance.undelivered_teu for balance in plan.balances)
     overflow = episode.totals["overflow_teu_hours"]

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from rich.cells import cell_len
 
-from itn_gym.printable import printable
+from itn_gym.common.text import printable
 
 
 def say(text: str = "") -> None:

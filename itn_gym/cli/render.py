@@ -28,10 +28,10 @@ def run(arguments: argparse.Namespace) -> None:
     _check(arguments)
 
     from itn_gym.agents import make_agent
-    from itn_gym.env import ITNEnv
+    from itn_gym.common.files import write_atomically
+    from itn_gym.common.progress import progress_bar
+    from itn_gym.envs.single import ITNEnv
     from itn_gym.eval.episode import run_episode
-    from itn_gym.eval.progress import progress_bar
-    from itn_gym.files import write_atomically
     from itn_gym.render.gif import Recorder, side_by_side
 
     env = Recorder(ITNEnv(arguments.scenario))
@@ -44,7 +44,7 @@ def run(arguments: argparse.Namespace) -> None:
         for spec, agent in agents:
             advance(0, spec)
             episode = run_episode(env, agent, arguments.seed)
-            episodes.append((spec, env.readings))
+            episodes.append((spec, env.states))
             note = f", {episode.fallback_steps} solver fallbacks" if episode.fallback_steps else ""
             lines.append(f"{spec}: cost {episode.cost:,.0f}{note}")
             advance(1, "drawing")

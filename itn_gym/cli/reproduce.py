@@ -2,12 +2,12 @@
 
 import argparse
 import textwrap
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from rich.console import Console
+from rich import box
+from rich.console import Console
+from rich.table import Table
 
-    from itn_gym.eval.reproduce import Comparison, Row
+from itn_gym.eval.reproduce import Replication, Row, compare_2014, compare_2015
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,37 +15,30 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from rich.console import Console
-
-    from itn_gym.eval.reproduce import compare_2014, compare_2015
-
     console = Console(markup=False, highlight=False)
     for year, compare in (("2014", compare_2014), ("2015", compare_2015)):
         if arguments.paper in (None, year):
             with Console(stderr=True).status(f"running the experiments of {year}"):
-                comparison = compare()
-            _show(comparison, console)
+                replication = compare()
+            _show(replication, console)
 
 
-def _show(comparison: "Comparison", console: "Console") -> None:
-    from rich import box
-    from rich.table import Table
-
+def _show(replication: Replication, console: Console) -> None:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
     table.add_column("cost J, or a share")
     for heading in ("ours", "published", "difference"):
         table.add_column(heading, justify="right", no_wrap=True)
-    for row in comparison.rows:
+    for row in replication.rows:
         table.add_row(*_cells(row))
-    console.print(f"Li, Negenborn and De Schutter, {comparison.title}", style="bold")
+    console.print(f"Li, Negenborn and De Schutter, {replication.title}", style="bold")
     console.print(table)
     width = min(console.width, 100)
-    for caveat in comparison.caveats:
+    for caveat in replication.caveats:
         console.print(textwrap.fill(caveat, width, initial_indent="- ", subsequent_indent="  "))
     console.print()
 
 
-def _cells(row: "Row") -> tuple[str, str, str, str]:
+def _cells(row: Row) -> tuple[str, str, str, str]:
     number = "{:.2f}%" if row.is_percent else "{:,.0f}"
     if row.difference is None:
         return row.label, number.format(row.ours), "", ""

@@ -3,6 +3,8 @@
 import argparse
 
 from itn_gym import ENVIRONMENT_IDS
+from itn_gym.cli.printing import say, say_table
+from itn_gym.scenario import bundled_names, load_scenario
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -10,9 +12,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from itn_gym.cli.printing import say, say_table
-    from itn_gym.scenario import bundled_names, load_scenario
-
     ids = {name: env_id for env_id, name in ENVIRONMENT_IDS.items()}
     scenarios = {name: load_scenario(name) for name in sorted(bundled_names())}
     rows = [["name", "environment", "terminals", "links", "demands", "steps"]]

@@ -6,10 +6,9 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from itn_gym.cli.folders import free_folder, tensorboard_command
-from itn_gym.cli.workers import add_worker_arguments
+from itn_gym.cli.arguments import add_worker_arguments, free_folder, tensorboard_command
 from itn_gym.errors import ITNError, ScenarioError
-from itn_gym.scenario.documents import read_document
+from itn_gym.scenario.readers.documents import read_document
 from itn_gym.train.config import TrainConfig
 
 _SWITCHES = ("features", "shaping", "paired")
@@ -18,17 +17,12 @@ _CHOICES = {"algo": ("ppo", "sac", "td3"), "policy": ("options", "mlp")}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--scenario", help="a bundled name, a file or tables (default: paper)")
-    parser.add_argument(
-        "--seed", type=int, nargs="+", metavar="N", help="several run side by side (default: 0)"
-    )
-    parser.add_argument("--out", type=Path, metavar="FOLDER", help="(default: runs/train-N)")
-    parser.add_argument(
-        "--resume", action="store_true", help="go on from the last checkpoint in --out"
-    )
-    parser.add_argument(
-        "--config", type=Path, metavar="FILE", help="settings in YAML or JSON; flags override them"
-    )
+    add = parser.add_argument
+    add("--scenario", help="a bundled name, a file or tables (default: paper)")
+    add("--seed", type=int, nargs="+", metavar="N", help="several run side by side (default: 0)")
+    add("--out", type=Path, metavar="FOLDER", help="(default: runs/train-N)")
+    add("--resume", action="store_true", help="go on from the last checkpoint in --out")
+    add("--config", type=Path, metavar="FILE", help="settings in YAML or JSON; flags override them")
     add_worker_arguments(parser)
 
     group = parser.add_argument_group("settings", "Those without a default suit the scenario.")

@@ -4,13 +4,12 @@ import math
 
 import numpy as np
 
-from itn_gym.network.hazards import compile_hazards
-from itn_gym.network.records import CHANNEL, UNLIMITED, Outside
+from itn_gym.network.arrays import CHANNEL, UNLIMITED, ExogenousModel
+from itn_gym.network.disruptions import compile_disruptions
 from itn_gym.network.routes import ranges
 from itn_gym.network.volumes import released_teu
-from itn_gym.scenario.schema import Noise, Outage, Scenario
-from itn_gym.scenario.targets import targets
-from itn_gym.scenario.timing import departure_teu, per_step
+from itn_gym.scenario.schema.parts import Noise, Scenario
+from itn_gym.scenario.schema.timing import departure_teu, per_step
 
 # Observations are clipped at this many times a channel's nominal peak.
 _HIGH = 10.0
@@ -34,41 +33,49 @@ def nominal_channels(scenario: Scenario, steps: int) -> dict[tuple[str, str], np
         if isinstance(link.cost_per_teu_hour, dict):
             series["link_cost", name] = per_step(link.cost_per_teu_hour, hours, steps)
 
-    outages = [event for event in scenario.disruptions if isinstance(event, Outage)]
-    may_close = {terminal for event in outages for terminal in targets(scenario, event)}
-    for node, terminal in zip(scenario.nodes, scenario.node_terminals(), strict=True):
+    closing = (one.targets(scenario) for one in scenario.disruptions if "loading" in one.quantities)
+    may_close = {node for targets in closing for nodes in targets.values() for node in nodes}
+    for node in scenario.nodes:
         if node.load_teu_per_hour is not None:
             series["loading", node.id] = np.full(steps, node.load_teu_per_hour * hours)
-        elif terminal in may_close:
+        elif node.id in may_close:
             series["loading", node.id] = np.full(steps, np.inf)
         if isinstance(node.cost_per_teu_hour, dict):
             series["node_cost", node.id] = per_step(node.cost_per_teu_hour, hours, steps)
     return series
 
 
-def compile_outside(scenario: Scenario, series: dict[tuple[str, str], np.ndarray]) -> Outside:
+def compile_exogenous(
+    scenario: Scenario, series: dict[tuple[str, str], np.ndarray]
+) -> ExogenousModel:
     nominal = np.ascontiguousarray(np.minimum(np.array(list(series.values())).T, UNLIMITED))
     quantity = np.array([key[0] for key in series])
-    hazards = compile_hazards(scenario, {key: c for c, key in enumerate(series)})
+    disruptions = compile_disruptions(scenario, {key: c for c, key in enumerate(series)})
 
     channels = np.zeros(len(series), CHANNEL)
-    channels["first_hazard"], channels["end_hazard"] = ranges(hazards["channel"], len(channels))
+    channels["first_disruption"], channels["end_disruption"] = ranges(
+        disruptions["channel"], len(channels)
+    )
     noises = {"demand": scenario.uncertainty.demand, "density": scenario.uncertainty.traffic}
     for name, noise in noises.items():
         if noise is not None:
             channels["spread"][quantity == name] = noise.spread
             channels["persistence"][quantity == name] = _persistence(noise, scenario.step_hours)
-    uncertain = (channels["spread"] > 0) | (channels["end_hazard"] > channels["first_hazard"])
+    uncertain = (channels["spread"] > 0) | (
+        channels["end_disruption"] > channels["first_disruption"]
+    )
     channels["row"] = np.where(uncertain, np.cumsum(uncertain) - 1, -1)
 
     peak = np.where(nominal < UNLIMITED, nominal, 0.0).max(axis=0)
-    surprises = hazards[hazards["expected"] == 1]
+    surprises = disruptions[disruptions["expected"] == 1]
     np.maximum.at(peak, surprises["channel"], surprises["size"])
     channels["observation_scale"] = 1 / np.where(peak > 0, peak, 1.0)
     channels["observation_high"] = np.where(peak > 0, _HIGH, 1.0)
 
     varying = uncertain | (nominal != nominal[0]).any(axis=0) | np.isin(quantity, list(noises))
-    return Outside(scenario.forecast_steps, channels, np.flatnonzero(varying), nominal, hazards)
+    return ExogenousModel(
+        scenario.forecast_steps, channels, np.flatnonzero(varying), nominal, disruptions
+    )
 
 
 def _persistence(noise: Noise, step_hours: float) -> float:

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from itn_gym.network import rules
-from itn_gym.network.channels import compile_outside, nominal_channels
-from itn_gym.network.records import FREEWAY, LINK, NODE, Model, Prices
+from itn_gym.network.arrays import FREEWAY, LINK, NODE, Model, Prices
+from itn_gym.network.channels import compile_exogenous, nominal_channels
 from itn_gym.network.routes import compile_routes
 from itn_gym.network.volumes import compile_dues, compile_start, due_rows
-from itn_gym.scenario.schema import Link, Node, Scenario
-from itn_gym.scenario.timing import per_step
+from itn_gym.scenario.schema.parts import Link, Node, Scenario, fee_per_teu
+from itn_gym.scenario.schema.timing import or_unlimited, per_step
 
 Option = tuple[int, str, int | None]
 """(demand index, node id, link index or None to hold)"""
@@ -29,7 +29,6 @@ class Network:
 
         series = nominal_channels(scenario, table_steps)
         self.channel_names = list(series)
-        self.outside = compile_outside(scenario, series)
         channel_of = {key: c for c, key in enumerate(series)}
 
         nodes = _compile_nodes(scenario, channel_of)
@@ -39,17 +38,11 @@ class Network:
         demands["due_row"] = due_rows(scenario)
         _allot_bookings(nodes, links, arcs)
         dues = compile_dues(scenario)
-        prices = Prices(
-            scenario.value_of_time,
-            scenario.overflow_cost,
-            scenario.lateness_cost,
-            carbon_per_kg=scenario.carbon_price / 1000,
-            mean_weight=1 / len(demands),
-        )
         self.model = Model(
             scenario.steps,
             scenario.step_hours,
-            prices,
+            Prices._make(getattr(scenario, key) for key in Prices._fields),
+            1 / len(demands),
             nodes,
             links,
             *_compile_freeways(scenario, links),
@@ -60,6 +53,7 @@ class Network:
             first_due=np.searchsorted(dues["release"], np.arange(table_steps + 1)),
             node_rates=_rates(scenario.nodes, scenario.step_hours, table_steps),
             link_rates=link_rates,
+            exogenous=compile_exogenous(scenario, series),
         )
         self.start = compile_start(scenario, self.model)
         self.option_count = len(slots) + len(arcs)
@@ -67,15 +61,15 @@ class Network:
         initial_teu = np.bincount(slots["demand"], self.start.stock_teu) + np.bincount(
             arcs["demand"], np.add.reduceat(self.start.under_way_teu, arcs["first_row"])
         )
-        peak_teu = 1 / self.outside.channels["observation_scale"][: len(demands)]
+        peak_teu = 1 / self.model.exogenous.channels["observation_scale"][: len(demands)]
         demands["observation_scale"] = 1 / np.maximum(peak_teu, initial_teu)
 
     @property
     def is_deterministic(self) -> bool:
         """Whether every seed gives the same episode."""
-        hazards = self.outside.hazards
-        by_chance = (hazards["probability"] > 0) & (hazards["scripted"] == 0)
-        return not (by_chance.any() or self.outside.channels["spread"].any())
+        disruptions = self.model.exogenous.disruptions
+        by_chance = (disruptions["probability"] > 0) & (disruptions["scripted"] == 0)
+        return not (by_chance.any() or self.model.exogenous.channels["spread"].any())
 
     @cached_property
     def options(self) -> list[Option]:
@@ -103,10 +97,6 @@ class Network:
         return self
 
 
-def _limit(value: float | None) -> float:
-    return np.inf if value is None else value
-
-
 def _rates(parts: Sequence[Node | Link], step_hours: float, steps: int) -> np.ndarray:
     rates = np.empty((steps, len(parts)))
     for index, part in enumerate(parts):
@@ -118,8 +108,8 @@ def _compile_nodes(scenario: Scenario, channel_of: Mapping[tuple[str, str], int]
     nodes = np.zeros(len(scenario.nodes), NODE)
     for record, node in zip(nodes, scenario.nodes, strict=True):
         record["load_channel"] = channel_of.get(("loading", node.id), -1)
-        record["storage_teu"] = _limit(node.storage_teu)
-        record["unload_teu"] = _limit(node.unload_teu_per_hour) * scenario.step_hours
+        record["storage_teu"] = or_unlimited(node.storage_teu)
+        record["unload_teu"] = or_unlimited(node.unload_teu_per_hour) * scenario.step_hours
     return nodes
 
 
@@ -133,10 +123,13 @@ def _compile_links(
         record["steps"] = rules.longest_steps(link, scenario.step_hours)
         record["entry_channel"] = channel_of.get(("entry", name), -1)
         record["timetable_channel"] = channel_of.get(("timetable", name), -1)
-        record["capacity_teu"] = _limit(link.capacity_teu)
+        record["capacity_teu"] = or_unlimited(link.capacity_teu)
         record["cost_per_teu"] = link.cost_per_teu
         record["cost_per_departure"] = link.cost_per_departure
         record["co2_kg_per_teu"] = link.co2_kg_per_teu
+    links["fee_per_teu"] = fee_per_teu(
+        links["cost_per_teu"], links["co2_kg_per_teu"], scenario.carbon_price
+    )
 
     is_freeway = np.array([link.freeway is not None for link in scenario.links])
     has_capacity = np.isfinite(links["capacity_teu"])

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from itn_gym.network.records import ARC, DEMAND, SLOT
+from itn_gym.network.arrays import ARC, DEMAND, SLOT
 from itn_gym.network.rules import end_penalties
-from itn_gym.scenario.reach import Reach
-from itn_gym.scenario.schema import Scenario
-from itn_gym.scenario.timing import ceil_steps
+from itn_gym.scenario.schema.parts import Scenario
+from itn_gym.scenario.schema.reach import Reach
+from itn_gym.scenario.schema.timing import ceil_steps
 
 
 def compile_routes(

@@ -1,12 +1,13 @@
 """The rules of the model that the kernel and the optimisers share: (4)-(6), (16) and (18)."""
 
-import heapq
 import math
+from typing import Any
 
 import numpy as np
 
-from itn_gym.scenario.schema import Freeway, Link, Scenario
-from itn_gym.scenario.timing import floor_steps, round_steps
+from itn_gym.common.shortest_paths import cheapest_to
+from itn_gym.scenario.schema.parts import Freeway, Link, Scenario
+from itn_gym.scenario.schema.timing import floor_steps, round_steps
 
 # Less than this is rounding dust, and does not make a departure pay its fixed cost.
 DEPARTURE_MIN_TEU = 1e-6
@@ -25,14 +26,22 @@ def longest_steps(link: Link, step_hours: float) -> int:
 
 
 def density_thresholds(freeway: Freeway, step_hours: float, max_steps: int) -> np.ndarray:
-    """(5) and (6) inverted: entry j is the density at which the trip takes j + 1.5 steps.
-
-    Halves round up, so the travel time is one more than the number of thresholds reached.
-    """
+    """(5) inverted: entry j is the density at which the trip takes j + 1.5 steps; halves go up."""
     speed_kmh = freeway.length_km / ((np.arange(max_steps - 1) + 1.5) * step_hours)
     slowdown = np.log(freeway.free_speed_kmh / speed_kmh).clip(min=0)
     with np.errstate(over="ignore"):
         return freeway.critical_density * (freeway.exponent * slowdown) ** (1 / freeway.exponent)
+
+
+def travel_steps(thresholds: np.ndarray, density: Any) -> Any:
+    """(6): one step, and one more for each of the ``thresholds`` that the density has reached.
+
+    The kernels compile this for a single density; NumPy runs it on arrays.
+    """
+    steps: Any = 1
+    for j in range(len(thresholds)):
+        steps = steps + (density >= thresholds[j])
+    return steps
 
 
 def end_penalties(
@@ -43,24 +52,14 @@ def end_penalties(
     A node's ``typical`` row gives them, or else its cheapest route at typical times.
     """
     hours = np.array([link.hours for link in scenario.links])
-    carbon = links["co2_kg_per_teu"] * scenario.carbon_price / 1000
-    costs = hours * end_rates + links["cost_per_teu"] + carbon
-    into: list[list[tuple[int, float, float]]] = [[] for _ in scenario.nodes]
+    costs = hours * end_rates + links["fee_per_teu"]
+    into: list[list[Any]] = [[] for _ in scenario.nodes]
     columns = links["head"].tolist(), links["tail"].tolist(), hours.tolist(), costs.tolist()
-    for head, *leg in zip(*columns, strict=True):
-        into[head].append(tuple(leg))
-
+    for head, *link in zip(*columns, strict=True):
+        into[head].append(link)
     to_go = [(math.inf, math.inf)] * len(scenario.nodes)
-    queue = [(0.0, 0.0, 0.0, destination)]
-    while queue:
-        _, time, cost, node = heapq.heappop(queue)
-        if to_go[node][0] < math.inf:
-            continue
-        to_go[node] = time, cost
-        for tail, leg_time, leg_cost in into[node]:
-            if to_go[tail][0] == math.inf:
-                total = scenario.value_of_time * (time + leg_time) + cost + leg_cost
-                heapq.heappush(queue, (total, time + leg_time, cost + leg_cost, tail))
+    for label, node in cheapest_to(destination, into, scenario.value_of_time):
+        to_go[node] = label[1:]
 
     index = {node.id: n for n, node in enumerate(scenario.nodes)}
     for row in scenario.typical:

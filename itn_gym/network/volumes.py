@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from itn_gym.network.records import DUE, Model, Start
-from itn_gym.scenario.schema import Demand, InitialStock, Order, Scenario, UnderWay
-from itn_gym.scenario.timing import ceil_steps, floor_steps, per_step
+from itn_gym.network.arrays import DUE, Model, Start
+from itn_gym.scenario.schema.parts import Demand, InitialStock, Order, Scenario, UnderWay
+from itn_gym.scenario.schema.timing import ceil_steps, floor_steps, per_step
 
 
 def released_teu(demand: Demand, step_hours: float, steps: int) -> np.ndarray:

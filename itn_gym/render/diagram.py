@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from itn_gym.network import Network
-from itn_gym.scenario.timing import round_steps
+from itn_gym.scenario.schema.timing import round_steps
+from itn_gym.sim.measures import ROW, objective
 from itn_gym.sim.situation import Situation
-from itn_gym.sim.state import COST_TERMS, DELIVERED_TEU
 
 
 class Lane(NamedTuple):
@@ -19,7 +19,7 @@ class Lane(NamedTuple):
     mode: str
 
 
-class Reading(NamedTuple):
+class DiagramState(NamedTuple):
     """The state x(k), summed over demands. Each container is on one lane or in one terminal."""
 
     step: int
@@ -39,14 +39,11 @@ class Diagram:
 
     def __init__(self, network: Network) -> None:
         self.scenario = scenario = network.scenario
-        names = scenario.node_terminals()
-        self.terminals = list(dict.fromkeys(names))
-        index = {name: t for t, name in enumerate(self.terminals)}
-        self._node_terminal = np.array([index[name] for name in names])
-
-        links = network.model.links
-        tails, heads = (self._node_terminal[links[end]].tolist() for end in ("tail", "head"))
-        keys = list(map(Lane, tails, heads, scenario.link_modes()))
+        index = scenario.terminal_index()
+        self.terminals, self._node_terminal = list(index.nodes), index.of_node
+        keys = list(
+            map(Lane, index.of_tail.tolist(), index.of_head.tolist(), scenario.link_modes())
+        )
         self.lanes = sorted({key for key in keys if key.tail != key.head})
         # A link's place is its lane or, if it stays within a terminal, that terminal.
         lane_index = {lane: n for n, lane in enumerate(self.lanes)}
@@ -58,14 +55,12 @@ class Diagram:
         np.minimum.at(quickest, self._place, hours)
         self.lane_hours = quickest[: len(self.lanes)]
 
-        model = network.model
-        origins = self._node_terminal[model.slots["node"][model.demands["origin_slot"]]]
-        self.origins: list[int] = origins.tolist()
+        self.origins: list[int] = index.of_origin.tolist()
         trip_hours = float((self.lane_hours if self.lanes else hours).mean())
-        self.full_teu = _full_teu(network, origins, trip_hours)
+        self.full_teu = _full_teu(network, index.of_origin, trip_hours)
         """The load drawn at full size. No agent and no seed changes it."""
 
-    def read(self, situation: Situation) -> Reading:
+    def read(self, situation: Situation) -> DiagramState:
         lanes, terminals = len(self.lanes), len(self.terminals)
         node_place = lanes + self._node_terminal
         teu = np.bincount(self._place, situation.link_teu.sum(axis=0), lanes + terminals)
@@ -80,10 +75,10 @@ class Diagram:
         disrupted[self._place[hit_links]] = disrupted[node_place[hit_nodes]] = True
 
         totals = situation.state.totals[:, 0]
-        return Reading(
+        return DiagramState(
             step=situation.step,
-            cost=float(totals[: len(COST_TERMS)].sum()),
-            delivered_teu=float(totals[DELIVERED_TEU]),
+            cost=float(objective(totals)),
+            delivered_teu=float(totals[ROW.delivered_teu]),
             lane_teu=teu[:lanes],
             jam_hours=jam_steps[:lanes] * self.scenario.step_hours,
             lane_disrupted=disrupted[:lanes],
@@ -96,7 +91,7 @@ def _full_teu(network: Network, origins: np.ndarray, trip_hours: float) -> float
     """The most that one terminal releases during an average trip, rounded up to 1, 2 or 5."""
     model, start = network.model, network.start
     window = np.ones(min(round_steps(trip_hours, model.step_hours), model.steps))
-    released = network.outside.nominal[: model.steps, : len(origins)]
+    released = network.model.exogenous.nominal[: model.steps, : len(origins)]
     peaks = [
         np.convolve(released[:, origins == origin].sum(axis=1), window).max()
         for origin in set(origins.tolist())

@@ -9,45 +9,45 @@ import gymnasium
 import numpy as np
 from PIL import Image
 
-from itn_gym.env import ITNEnv
+from itn_gym.envs.single import ITNEnv
 from itn_gym.render import style
-from itn_gym.render.diagram import Diagram, Reading
+from itn_gym.render.diagram import Diagram, DiagramState
 from itn_gym.render.panel import Panel
 
 _LAST_FRAME_MS = 3000
 
 
 class Recorder(gymnasium.Wrapper[Any, Any, Any, Any]):
-    """Keeps the ``readings`` of the latest episode, one for each k from 0 to N."""
+    """Keeps the ``states`` of the latest episode, one for each k from 0 to N."""
 
     def __init__(self, env: ITNEnv) -> None:
         super().__init__(env)
         self._core = env
         self.diagram = Diagram(env.network)
-        self.readings: list[Reading] = []
+        self.states: list[DiagramState] = []
 
     def reset(self, **arguments: Any) -> Any:
         result = super().reset(**arguments)
-        self.readings = [self.diagram.read(self._core.situation())]
+        self.states = [self.diagram.read(self._core.situation())]
         return result
 
     def step(self, action: Any) -> Any:
         result = super().step(action)
-        self.readings.append(self.diagram.read(self._core.situation()))
+        self.states.append(self.diagram.read(self._core.situation()))
         return result
 
 
 def side_by_side(
-    diagram: Diagram, episodes: Sequence[tuple[str, Sequence[Reading]]], fps: float, every: int
+    diagram: Diagram, episodes: Sequence[tuple[str, Sequence[DiagramState]]], fps: float, every: int
 ) -> bytes:
-    """A panel for each (title, readings); a frame for every ``every``-th step and for the last."""
+    """A panel for each (title, states); a frame for every ``every``-th step and for the last."""
     panel = Panel(diagram)
     columns = 2 if len(episodes) == 4 else min(len(episodes), 3)
     legend = panel.legend(columns * panel.width)
-    full_cost = max(readings[-1].cost for _, readings in episodes)
+    full_cost = max(states[-1].cost for _, states in episodes)
 
     def frame(step: int) -> np.ndarray:
-        tiles = [panel.draw(readings[step], title, full_cost) for title, readings in episodes]
+        tiles = [panel.draw(states[step], title, full_cost) for title, states in episodes]
         return np.concatenate([_grid(tiles, columns), legend])
 
     last = diagram.scenario.steps

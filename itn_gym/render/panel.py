@@ -7,7 +7,7 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import to_rgba_array
 
 from itn_gym.render import style
-from itn_gym.render.diagram import Diagram, Reading
+from itn_gym.render.diagram import Diagram, DiagramState
 from itn_gym.render.layout import place_terminals
 from itn_gym.render.legend import draw_legend
 from itn_gym.render.routing import CURVE_POINTS, place_labels, route_lanes
@@ -21,7 +21,7 @@ _MIDDLE, _ARROW, _CROSS = CURVE_POINTS // 2, CURVE_POINTS * 2 // 3, CURVE_POINTS
 
 
 class Panel:
-    """Draws any reading of one diagram, always at the same size and on the same scale."""
+    """Draws any state of one diagram, always at the same size and on the same scale."""
 
     def __init__(self, diagram: Diagram) -> None:
         self._diagram = diagram
@@ -54,13 +54,13 @@ class Panel:
         with style.default_settings():
             return draw_legend(self._diagram, width, self._zoom)
 
-    def draw(self, reading: Reading, title: str, full_cost: float | None = None) -> np.ndarray:
+    def draw(self, state: DiagramState, title: str, full_cost: float | None = None) -> np.ndarray:
         """[row, column, RGB]. With ``full_cost``, a bar shows the cost as a share of it."""
         self._sheet.canvas.restore_region(self._background)
-        self._draw_lanes(reading)
-        self._draw_terminals(reading)
-        self._draw_marks(reading)
-        self._draw_heading(reading, title, full_cost)
+        self._draw_lanes(state)
+        self._draw_terminals(state)
+        self._draw_marks(state)
+        self._draw_heading(state, title, full_cost)
         frame = self._sheet.pixels()[..., :3].copy()
         where, colour, opacity = self._names
         frame[where] = (frame[where] * (1 - opacity) + colour * opacity).round()
@@ -116,15 +116,15 @@ class Panel:
         self._point(lanes, widths, pale)
         self._background = self._sheet.canvas.copy_from_bbox(self._sheet.figure.bbox)
 
-    def _draw_lanes(self, reading: Reading) -> None:
-        loaded = reading.lane_teu > _VISIBLE_TEU
-        widths = style.lane_width(reading.lane_teu / self._diagram.full_teu, self._zoom)
+    def _draw_lanes(self, state: DiagramState) -> None:
+        loaded = state.lane_teu > _VISIBLE_TEU
+        widths = style.lane_width(state.lane_teu / self._diagram.full_teu, self._zoom)
         # Wide lanes go first, so that they hide no narrow one.
         order = np.argsort(-widths, kind="stable")
-        jammed = np.flatnonzero(reading.jam_hours)
+        jammed = np.flatnonzero(state.jam_hours)
         casing = style.JAM_CASING * self._zoom * np.where(loaded, 1.0, 0.5)
         self._stroke(jammed, widths + casing, np.tile(to_rgba_array(style.JAM), (len(widths), 1)))
-        shown = order[(loaded | (reading.jam_hours > 0) | reading.lane_disrupted)[order]]
+        shown = order[(loaded | (state.jam_hours > 0) | state.lane_disrupted)[order]]
         self._stroke(shown, widths, self._colours)
         self._point(shown, widths, self._colours)
 
@@ -147,36 +147,36 @@ class Panel:
         self._arrows.set(verts=np.stack(corners, axis=1), facecolor=colours[lanes])
         self._sheet.axes.draw_artist(self._arrows)
 
-    def _draw_terminals(self, reading: Reading) -> None:
-        teu, draw = reading.terminal_teu, self._sheet.axes.draw_artist
+    def _draw_terminals(self, state: DiagramState) -> None:
+        teu, draw = state.terminal_teu, self._sheet.axes.draw_artist
         radii = style.stock_radius(teu / self._diagram.full_teu, self._zoom)
         stocked = teu > _VISIBLE_TEU
         self._discs.set(offsets=self._points[stocked], sizes=(2 * radii[stocked]) ** 2)
         self._rings.set_offsets(self._points[~stocked])
         draw(self._discs)
         draw(self._rings)
-        for t in np.flatnonzero((radii >= 9) & ~reading.terminal_disrupted):
+        for t in np.flatnonzero((radii >= 9) & ~state.terminal_disrupted):
             if 3.3 * len(amount := f"{teu[t]:.0f}") + 2 <= radii[t]:
                 self._stock.set(text=amount, position=self._points[t])
                 draw(self._stock)
 
-    def _draw_marks(self, reading: Reading) -> None:
+    def _draw_marks(self, state: DiagramState) -> None:
         draw = self._sheet.axes.draw_artist
         if len(self._points) <= 24:
-            for lane in np.flatnonzero(reading.jam_hours):
-                hours = reading.jam_hours[lane]
+            for lane in np.flatnonzero(state.jam_hours):
+                hours = state.jam_hours[lane]
                 self._jam.set(text=f"{hours:g} h", position=self._curves[lane, _MIDDLE - 1])
                 draw(self._jam)
-        hit = self._curves[reading.lane_disrupted, _CROSS], self._points[reading.terminal_disrupted]
+        hit = self._curves[state.lane_disrupted, _CROSS], self._points[state.terminal_disrupted]
         self._crosses.set_offsets(np.concatenate(hit))
         draw(self._crosses)
 
-    def _draw_heading(self, reading: Reading, title: str, full_cost: float | None) -> None:
+    def _draw_heading(self, state: DiagramState, title: str, full_cost: float | None) -> None:
         scenario, draw = self._diagram.scenario, self._sheet.axes.draw_artist
-        hour, hours = (steps * scenario.step_hours for steps in (reading.step, scenario.steps))
-        self._cost.set_text(f"cost {reading.cost:,.0f}")
+        hour, hours = (steps * scenario.step_hours for steps in (state.step, scenario.steps))
+        self._cost.set_text(f"cost {state.cost:,.0f}")
         self._clock.set_text(f"hour {hour:g} of {hours:g}")
-        self._delivered.set_text(f"{reading.delivered_teu:,.0f} TEU delivered")
+        self._delivered.set_text(f"{state.delivered_teu:,.0f} TEU delivered")
         if title != self._title.get_text():
             # A long title shrinks, since cutting it could hide what tells two agents apart.
             self._title.set(text=title, fontsize=18)
@@ -186,7 +186,7 @@ class Panel:
             draw(text)
         bars = [(1.0, style.RULE, 4 if full_cost else 1)]
         if full_cost:
-            bars.append((reading.cost / full_cost, style.INK, 4))
+            bars.append((state.cost / full_cost, style.INK, 4))
         for share, colour, thickness in bars:
             self._bar.set_data([16, 16 + share * (self.width - 32)], [self._box[1] + 5] * 2)
             self._bar.set(color=colour, linewidth=thickness)

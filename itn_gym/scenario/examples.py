@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import Any
 
+from itn_gym.common.files import write_atomically
+from itn_gym.common.spreadsheet import write_csv, write_workbook
 from itn_gym.errors import ITNError
-from itn_gym.files import write_atomically
-from itn_gym.scenario.tables.columns import SETTINGS, TABLES
-from itn_gym.spreadsheet import write_csv, write_workbook
+from itn_gym.scenario.readers.tables.columns import SETTINGS, TABLES
 
 _YAML = """\
 # A scenario for itn-gym. Times are in hours, volumes in TEU and money in EUR.

@@ -7,12 +7,13 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from itn_gym.common.suggestions import nearest, shown
 from itn_gym.errors import Fault, ScenarioError
-from itn_gym.scenario.documents import Document, read_document
-from itn_gym.scenario.reading import Reading
-from itn_gym.scenario.schema import Scenario
-from itn_gym.scenario.validation import validate
-from itn_gym.scenario.wording import nearest, refusal, shown
+from itn_gym.scenario.readers.documents import Document, read_document
+from itn_gym.scenario.readers.reading import Reading
+from itn_gym.scenario.schema.parts import Scenario
+from itn_gym.scenario.schema.validation import validate
+from itn_gym.scenario.schema.wording import refusal
 
 ScenarioLike = Scenario | Mapping[str, Any] | str | os.PathLike[str]
 
@@ -50,7 +51,7 @@ def read_scenario(source: ScenarioLike) -> Reading:
         raise ScenarioError("the scenario", [Fault((), message)])
     path = _find(source)
     if path.is_dir() or path.suffix.lower() in _TABLE_SUFFIXES:
-        from itn_gym.scenario.tables import read_tables
+        from itn_gym.scenario.readers.tables import read_tables
 
         return read_tables(path)
     return _validated(read_document(path), str(source))

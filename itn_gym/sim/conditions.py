@@ -5,14 +5,14 @@ from functools import cached_property
 import numpy as np
 
 from itn_gym.network import Network
-from itn_gym.network.records import UNLIMITED, Outside
+from itn_gym.network.arrays import UNLIMITED, ExogenousModel
+from itn_gym.sim.exogenous import forecast, reveal
 from itn_gym.sim.jit import Entry
-from itn_gym.sim.state import World
-from itn_gym.sim.world import forecast, reveal
+from itn_gym.sim.state import ExogenousState
 
 
 class Conditions:
-    """One course of the outside world. Row 0 of each array is the present step."""
+    """One course of demand, traffic and limits. Row 0 of each array is the present step."""
 
     def __init__(self, network: Network, table: np.ndarray) -> None:
         self._model = network.model
@@ -49,33 +49,46 @@ class Conditions:
         return np.where((channels < 0) | (teu > UNLIMITED**0.5), np.inf, teu)
 
 
-def expected(network: Network, world: World, step: int, steps: int) -> np.ndarray:
+def expected(network: Network, exo_state: ExogenousState, step: int, steps: int) -> np.ndarray:
     """The forecast for every episode of a batch, as [channel, lead, batch]."""
-    table = np.empty((len(network.outside.channels), steps, world.noise.shape[1]))
-    _expect(network.outside, world, step, table)
+    table = np.empty((len(network.model.exogenous.channels), steps, exo_state.noise.shape[1]))
+    _expect(network.model.exogenous, exo_state, step, table)
     return table
 
 
 def unrolled(
-    network: Network, world: World, keys: np.ndarray, step: int, steps: int, *, scripted: bool
+    network: Network,
+    exo_state: ExogenousState,
+    step: int,
+    steps: int,
+    keys: np.ndarray,
+    *,
+    scripted: bool,
 ) -> list[Conditions]:
-    """How one episode's world goes on under each key, with or without the unannounced script."""
-    present = expected(network, world, step, 1)[:, 0]
+    """How one episode goes on under each key, with or without the unannounced script."""
+    present = expected(network, exo_state, step, 1)[:, 0]
     table = np.tile(present, (steps, 1, len(keys)))
-    worlds = World._make(np.repeat(array, len(keys), axis=-1) for array in world)
-    _unroll(network.outside, worlds, keys, step, scripted, table)
+    exo_states = ExogenousState._make(np.repeat(array, len(keys), axis=-1) for array in exo_state)
+    _unroll(network.model.exogenous, exo_states, keys, step, scripted, table)
     return [Conditions(network, table[:, :, b]) for b in range(len(keys))]
 
 
 @Entry
-def _expect(outside: Outside, world: World, step: int, table: np.ndarray) -> None:
+def _expect(
+    exogenous: ExogenousModel, exo_state: ExogenousState, step: int, table: np.ndarray
+) -> None:
     for c in range(len(table)):
-        forecast(outside, world, c, step, 1.0, np.inf, table[c])
+        forecast(exogenous, exo_state, c, step, 1.0, np.inf, table[c])
 
 
 @Entry
 def _unroll(
-    outside: Outside, world: World, keys: np.ndarray, step: int, scripted: bool, table: np.ndarray
+    exogenous: ExogenousModel,
+    exo_state: ExogenousState,
+    keys: np.ndarray,
+    step: int,
+    scripted: bool,
+    table: np.ndarray,
 ) -> None:
     for lead in range(1, len(table)):
-        reveal(outside, world, keys, step + lead, scripted, table[lead])
+        reveal(exogenous, exo_state, keys, step + lead, scripted, table[lead])

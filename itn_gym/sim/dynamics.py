@@ -2,12 +2,15 @@
 
 import numpy as np
 
-from itn_gym.network.records import Model, Start
+from itn_gym.network import rules
+from itn_gym.network.arrays import Model, Start
 from itn_gym.sim import rows
 from itn_gym.sim.costs import charge
 from itn_gym.sim.jit import kernel
 from itn_gym.sim.limits import apply_limits
-from itn_gym.sim.state import State, Work
+from itn_gym.sim.state import Scratch, State
+
+steps_at = kernel(rules.travel_steps)
 
 
 @kernel
@@ -19,12 +22,12 @@ def begin_step(model: Model, state: State, step: int) -> None:
 
 
 @kernel
-def finish_step(model: Model, state: State, work: Work, step: int, is_last: bool) -> None:
-    """Stages 4 to 6, for the action in ``work.weights``."""
-    split(model, state, work)
-    apply_limits(model, state, work)
-    depart(model, state, work)
-    charge(model, state, work, step, is_last)
+def finish_step(model: Model, state: State, scratch: Scratch, step: int, is_last: bool) -> None:
+    """Stages 4 to 6, for the action in ``scratch.weights``."""
+    split(model, state, scratch)
+    apply_limits(model, state, scratch)
+    depart(model, state, scratch)
+    charge(model, state, scratch, step, is_last)
 
 
 @kernel
@@ -34,11 +37,10 @@ def fix_travel_times(model: Model, state: State) -> None:
     for f in range(len(model.freeways)):
         freeway = model.freeways[f]
         link, other, per_teu = freeway.link, freeway.density_channel, freeway.density_per_teu
-        rows.fill(travel_steps, link, 1)
-        for j in range(model.links[link].steps - 1):
-            threshold = model.thresholds[f, j]
-            for b in range(now.shape[1]):
-                travel_steps[link, b] += per_teu * link_teu[link, b] + now[other, b] >= threshold
+        thresholds = model.thresholds[f, : model.links[link].steps - 1]
+        for b in range(now.shape[1]):
+            density = per_teu * link_teu[link, b] + now[other, b]
+            travel_steps[link, b] = steps_at(thresholds, density)
 
 
 @kernel
@@ -72,9 +74,9 @@ def release(model: Model, state: State, step: int) -> None:
 
 
 @kernel
-def read_action(action: np.ndarray, work: Work) -> bool:
-    """Clip a [batch, option] action into ``work.weights``. False if it holds a NaN."""
-    weights = work.weights
+def read_action(action: np.ndarray, scratch: Scratch) -> bool:
+    """Clip a [batch, option] action into ``scratch.weights``. False if it holds a NaN."""
+    weights = scratch.weights
     nans = 0
     for option in range(weights.shape[0]):
         for b in range(weights.shape[1]):
@@ -87,10 +89,10 @@ def read_action(action: np.ndarray, work: Work) -> bool:
 
 
 @kernel
-def split(model: Model, state: State, work: Work) -> None:
+def split(model: Model, state: State, scratch: Scratch) -> None:
     """Share out what is at hand in proportion to the weights; without any, it is all held."""
-    weights, scale, at_hand = work.weights, work.sums, state.at_hand_teu
-    stock, flow = state.stock_teu, work.flow_teu
+    weights, scale, at_hand = scratch.weights, scratch.sums, state.at_hand_teu
+    stock, flow = state.stock_teu, scratch.flow_teu
     for s in range(len(model.slots)):
         hold, first, end = model.slots[s].option, model.slots[s].first_arc, model.slots[s].end_arc
         rows.copy(scale, 0, weights, hold)
@@ -108,9 +110,9 @@ def split(model: Model, state: State, work: Work) -> None:
 
 
 @kernel
-def depart(model: Model, state: State, work: Work) -> None:
+def depart(model: Model, state: State, scratch: Scratch) -> None:
     """(3) and (7): all that is under way comes a step closer, and the admitted flows enter."""
-    under_way, flow, load = state.under_way_teu, work.flow_teu, work.arc_teu
+    under_way, flow, load = state.under_way_teu, scratch.flow_teu, scratch.arc_teu
     for a in range(len(model.arcs)):
         first, last, link = model.arcs[a].first_row, model.arcs[a].end_row - 1, model.arcs[a].link
         rows.copy(load, a, flow, a)
@@ -123,21 +125,21 @@ def depart(model: Model, state: State, work: Work) -> None:
         else:
             for b in range(flow.shape[1]):
                 under_way[first + state.travel_steps[link, b] - 1, b] += flow[a, b]
-    weigh_links(model, state, work)
+    weigh_links(model, state, scratch)
 
 
 @kernel
-def weigh_links(model: Model, state: State, work: Work) -> None:
+def weigh_links(model: Model, state: State, scratch: Scratch) -> None:
     for link in range(len(model.links)):
         if model.links[link].weighed:
             rows.fill(state.link_teu, link, 0.0)
     for a in range(len(model.arcs)):
         if model.links[model.arcs[a].link].weighed:
-            rows.add(state.link_teu, model.arcs[a].link, work.arc_teu, a)
+            rows.add(state.link_teu, model.arcs[a].link, scratch.arc_teu, a)
 
 
 @kernel
-def restart(model: Model, start: Start, state: State, work: Work) -> None:
+def restart(model: Model, start: Start, state: State, scratch: Scratch) -> None:
     """Set x(0)."""
     for s in range(len(model.slots)):
         rows.fill(state.stock_teu, s, start.stock_teu[s])
@@ -146,8 +148,8 @@ def restart(model: Model, start: Start, state: State, work: Work) -> None:
         for row in range(model.arcs[a].first_row, model.arcs[a].end_row):
             rows.fill(state.under_way_teu, row, start.under_way_teu[row])
             teu += start.under_way_teu[row]
-        rows.fill(work.arc_teu, a, teu)
-    weigh_links(model, state, work)
+        rows.fill(scratch.arc_teu, a, teu)
+    weigh_links(model, state, scratch)
     for row in range(len(state.backlog_teu)):
         rows.fill(state.backlog_teu, row, 0.0)
         for step in range(model.steps):

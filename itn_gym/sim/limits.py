@@ -3,25 +3,25 @@
 Each limit only ever lowers a flow, so the earlier ones still hold after the later ones.
 """
 
-from itn_gym.network.records import Model
+from itn_gym.network.arrays import Model
 from itn_gym.sim import rows
 from itn_gym.sim.jit import kernel
-from itn_gym.sim.state import State, Work
+from itn_gym.sim.state import Scratch, State
 
 
 @kernel
-def apply_limits(model: Model, state: State, work: Work) -> None:
-    limit_links(model, state, work)
-    limit_loading(model, state, work)
-    if len(work.booked_teu):
-        limit_unloading(model, state, work)
-    refuse(model, state, work)
+def apply_limits(model: Model, state: State, scratch: Scratch) -> None:
+    limit_links(model, state, scratch)
+    limit_loading(model, state, scratch)
+    if len(scratch.booked_teu):
+        limit_unloading(model, state, scratch)
+    refuse(model, state, scratch)
 
 
 @kernel
-def limit_links(model: Model, state: State, work: Work) -> None:
-    """Capacity (12), entry rate (13) and the timetable."""
-    wanted, room = work.wanted_teu, work.admitted_teu
+def limit_links(model: Model, state: State, scratch: Scratch) -> None:
+    """(12), (13): entering <= min(capacity - what stays on, entry rate, timetable)."""
+    wanted, room = scratch.wanted_teu, scratch.admitted_teu
     for n in range(len(model.links)):
         link = model.links[n]
         if link.metered:
@@ -32,7 +32,7 @@ def limit_links(model: Model, state: State, work: Work) -> None:
     for a in range(len(model.arcs)):
         n = model.arcs[a].link
         if model.links[n].metered:
-            rows.add(wanted, n, work.flow_teu, a)
+            rows.add(wanted, n, scratch.flow_teu, a)
             if model.links[n].capacity_teu < float("inf"):
                 rows.add(room, n, state.under_way_teu, model.arcs[a].first_row)
     for n in range(len(model.links)):
@@ -47,9 +47,9 @@ def limit_links(model: Model, state: State, work: Work) -> None:
 
 
 @kernel
-def limit_loading(model: Model, state: State, work: Work) -> None:
-    """(11)"""
-    admitted, leaving, now = work.admitted_teu, work.node_teu, state.now
+def limit_loading(model: Model, state: State, scratch: Scratch) -> None:
+    """(11): all that leaves a node <= its loading rate."""
+    admitted, leaving, now = scratch.admitted_teu, scratch.node_teu, state.now
     for node in range(len(model.nodes)):
         if model.nodes[node].load_channel >= 0:
             rows.fill(leaving, node, 0.0)
@@ -65,9 +65,9 @@ def limit_loading(model: Model, state: State, work: Work) -> None:
 
 
 @kernel
-def limit_unloading(model: Model, state: State, work: Work) -> None:
-    """(9), reserved at departure: what is already under way keeps its place."""
-    admitted, booked, asked = work.admitted_teu, work.booked_teu, work.asked_teu
+def limit_unloading(model: Model, state: State, scratch: Scratch) -> None:
+    """(9): all that arrives in one step <= the unloading rate, reserved at departure."""
+    admitted, booked, asked = scratch.admitted_teu, scratch.booked_teu, scratch.asked_teu
     for row in range(len(booked)):
         rows.fill(booked, row, 0.0)
         rows.fill(asked, row, 0.0)
@@ -91,10 +91,10 @@ def limit_unloading(model: Model, state: State, work: Work) -> None:
 
 
 @kernel
-def refuse(model: Model, state: State, work: Work) -> None:
+def refuse(model: Model, state: State, scratch: Scratch) -> None:
     """Cut each demand's flow by its link's share; what is not admitted stays at the node."""
-    flow, stock = work.flow_teu, state.stock_teu
-    wanted, admitted = work.wanted_teu, work.admitted_teu
+    flow, stock = scratch.flow_teu, state.stock_teu
+    wanted, admitted = scratch.wanted_teu, scratch.admitted_teu
     for a in range(len(model.arcs)):
         n, slot = model.arcs[a].link, model.arcs[a].tail_slot
         if model.links[n].metered:

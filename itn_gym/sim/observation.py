@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from itn_gym.network import Network
-from itn_gym.network.records import Model, Outside
+from itn_gym.network.arrays import Model
 from itn_gym.sim import rows
+from itn_gym.sim.exogenous import forecast
 from itn_gym.sim.jit import Entry, kernel
-from itn_gym.sim.state import State, World
-from itn_gym.sim.world import forecast
+from itn_gym.sim.state import ExogenousState, State
 
 
 class Block(NamedTuple):
@@ -23,9 +23,9 @@ class Block(NamedTuple):
 
 def blocks(network: Network) -> list[Block]:
     """The observation's parts, in the order in which ``observe`` writes them."""
-    scenario, model, outside = network.scenario, network.model, network.outside
+    scenario, model, exogenous = network.scenario, network.model, network.model.exogenous
     demands, links, nodes = scenario.demand_names(), scenario.link_names(), scenario.nodes
-    slots, arcs, leads = model.slots, model.arcs, range(outside.forecast_steps)
+    slots, arcs, leads = model.slots, model.arcs, range(exogenous.forecast_steps)
     dated = [demands[d] for d in np.flatnonzero(model.demands["due_row"] >= 0)]
     most = volume_bound(model.steps)
 
@@ -38,13 +38,13 @@ def blocks(network: Network) -> list[Block]:
     travel = (f"travel_time[{links[link]}]" for link in model.freeways["link"])
     forecasts = (
         "{}[{}, +{}]".format(*network.channel_names[c], lead)
-        for c in outside.varying
+        for c in exogenous.varying
         for lead in leads
     )
     dues = (
         f"due[{name}, +{lead}]" if lead else f"backlog[{name}]" for name in dated for lead in leads
     )
-    highs = np.repeat(outside.channels["observation_high"][outside.varying], len(leads))
+    highs = np.repeat(exogenous.channels["observation_high"][exogenous.varying], len(leads))
     return [
         Block(1, 0.0, 1.0, iter(["time_left"])),
         Block(len(slots), 0.0, most, at_hand),
@@ -67,10 +67,10 @@ def size(network: Network) -> int:
     return sum(part.size for part in blocks(network))
 
 
-def of(network: Network, state: State, world: World, step: int) -> np.ndarray:
+def of(network: Network, state: State, exo_state: ExogenousState, step: int) -> np.ndarray:
     """The observations of a batch, as [entry, batch]."""
     out = np.empty((size(network), state.now.shape[1]), np.float32)
-    _observe(network.model, network.outside, state, world, step, out)
+    _observe(network.model, state, exo_state, step, out)
     return out
 
 
@@ -86,12 +86,12 @@ def volume_bound(steps: int) -> float:
 _volume_bound = kernel(volume_bound)
 
 
-@kernel
-def observe(
-    model: Model, outside: Outside, state: State, world: World, step: int, out: np.ndarray
+def _fill(
+    model: Model, state: State, exo_state: ExogenousState, step: int, out: np.ndarray
 ) -> None:
     """Fill ``out`` [entry, batch]."""
-    most, leads = _volume_bound(model.steps), outside.forecast_steps
+    exogenous = model.exogenous
+    most, leads = _volume_bound(model.steps), exogenous.forecast_steps
     rows.fill(out, 0, 1 - step / model.steps)
     n = 1
     for s in range(len(model.slots)):
@@ -103,9 +103,12 @@ def observe(
             n = put(out, n, state.under_way_teu, row, scale, most)
     for freeway in model.freeways:
         n = put(out, n, state.travel_steps, freeway.link, 1 / model.links[freeway.link].steps, 1.0)
-    for c in outside.varying:
-        scale, high = outside.channels[c].observation_scale, outside.channels[c].observation_high
-        forecast(outside, world, c, step, scale, high, out[n : n + leads])
+    for c in exogenous.varying:
+        scale, high = (
+            exogenous.channels[c].observation_scale,
+            exogenous.channels[c].observation_high,
+        )
+        forecast(exogenous, exo_state, c, step, scale, high, out[n : n + leads])
         n += leads
     for demand in model.demands:
         if demand.due_row >= 0:
@@ -129,8 +132,4 @@ def put(out: np.ndarray, n: int, source: np.ndarray, row: int, scale: float, hig
     return n + 1
 
 
-@Entry
-def _observe(
-    model: Model, outside: Outside, state: State, world: World, step: int, out: np.ndarray
-) -> None:
-    observe(model, outside, state, world, step, out)
+observe, _observe = kernel(_fill), Entry(_fill)

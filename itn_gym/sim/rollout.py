@@ -4,39 +4,47 @@ import numpy as np
 
 from itn_gym.errors import ITNError
 from itn_gym.network import Network
-from itn_gym.network.records import Model
+from itn_gym.network.arrays import Model
 from itn_gym.sim import dynamics, rows
 from itn_gym.sim.conditions import Conditions
 from itn_gym.sim.costs import write_reward
 from itn_gym.sim.jit import Entry
 from itn_gym.sim.simulator import as_action, nan_error
-from itn_gym.sim.state import State, Work, copied, new_work
+from itn_gym.sim.state import Scratch, State, copied, new_scratch
 
 
 class Rollout:
     """Steps a copy of one episode through ``conditions``; the last step pays the end penalty."""
 
     def __init__(self, network: Network, state: State, step: int, conditions: Conditions) -> None:
-        channels, most = len(network.outside.channels), network.max_horizon
+        channels, most = len(network.model.exogenous.channels), network.max_horizon
         if conditions.table.shape[1:] != (channels,) or len(conditions) > most:
             raise ITNError(
                 f"these conditions are not for {network.scenario.name}; take them from the same "
                 "situation's forecast() or sample_futures()"
             )
         self.network, self.conditions = network, conditions
-        self.state, self.work = copied(state), new_work(network, 1)
+        self.state, self.scratch = copied(state), new_scratch(network, 1)
         self.first_step = step
         self.lead = 0
         """How many steps have been taken."""
         self._reward = np.zeros(1)
 
     def step(self, action: np.ndarray) -> float:
-        """Apply an action and return its cost. ``work.flow_teu`` then holds what was admitted."""
+        """Apply an action and return its cost."""
         if self.lead >= len(self.conditions):
             raise IndexError("the rollout has reached the end of its conditions")
         action = as_action(action, (self.network.option_count,))[None]
         model, table = self.network.model, self.conditions.table
-        arguments = self.state, self.work, table, self.first_step, self.lead, action, self._reward
+        arguments = (
+            self.state,
+            self.scratch,
+            table,
+            self.first_step,
+            self.lead,
+            action,
+            self._reward,
+        )
         if not _advance(model, *arguments):
             raise nan_error(self.network, action)
         self.lead += 1
@@ -65,18 +73,18 @@ def action_from_arc_flows(
 def _advance(
     model: Model,
     state: State,
-    work: Work,
+    scratch: Scratch,
     table: np.ndarray,
     first_step: int,
     lead: int,
     action: np.ndarray,
     reward: np.ndarray,
 ) -> bool:
-    if not dynamics.read_action(action, work):
+    if not dynamics.read_action(action, scratch):
         return False
     is_last = lead + 1 == len(table)
-    dynamics.finish_step(model, state, work, first_step + lead, is_last)
-    write_reward(work, reward)
+    dynamics.finish_step(model, state, scratch, first_step + lead, is_last)
+    write_reward(scratch, reward)
     if not is_last:
         for c in range(len(state.now)):
             rows.fill(state.now, c, table[lead + 1, c])

@@ -7,15 +7,23 @@ from typing import Any, NamedTuple
 import numpy as np
 from gymnasium.error import ResetNeeded
 
+from itn_gym.common.checks import check_count
 from itn_gym.errors import ITNError
 from itn_gym.network import Network
-from itn_gym.network.records import Model, Outside, Start
+from itn_gym.network.arrays import Model, Start
 from itn_gym.scenario import Scenario
 from itn_gym.sim import draws, dynamics, observation
 from itn_gym.sim.costs import write_reward
+from itn_gym.sim.exogenous import forget, reveal
 from itn_gym.sim.jit import Entry
-from itn_gym.sim.state import State, Work, World, copied, new_state, new_work, new_world
-from itn_gym.sim.world import forget, reveal
+from itn_gym.sim.state import (
+    ExogenousState,
+    Scratch,
+    State,
+    new_exo_state,
+    new_scratch,
+    new_state,
+)
 
 _FLOAT32 = np.dtype(np.float32)
 _NO_ACTION = np.empty((0, 0), _FLOAT32)
@@ -27,20 +35,17 @@ class Snapshot(NamedTuple):
     scenario: Scenario
     step: int
     episode: int
-    seeds: np.ndarray
     keys: np.ndarray
-    state: State
-    world: World
+    arrays: list[np.ndarray]
 
 
 @Entry
 def _run(
     model: Model,
-    outside: Outside,
     start: Start,
     state: State,
-    world: World,
-    work: Work,
+    exo_state: ExogenousState,
+    scratch: Scratch,
     seeds: np.ndarray,
     keys: np.ndarray,
     reward: np.ndarray,
@@ -53,16 +58,16 @@ def _run(
     if step < 0:
         for b in range(len(keys)):
             keys[b] = draws.combine(seeds[b], episode)
-        forget(world)
-        dynamics.restart(model, start, state, work)
-    elif dynamics.read_action(action, work):
-        dynamics.finish_step(model, state, work, step, step + 1 == model.steps)
-        write_reward(work, reward)
+        forget(exo_state)
+        dynamics.restart(model, start, state, scratch)
+    elif dynamics.read_action(action, scratch):
+        dynamics.finish_step(model, state, scratch, step, step + 1 == model.steps)
+        write_reward(scratch, reward)
     else:
         return False
-    reveal(outside, world, keys, step + 1, True, state.now)
+    reveal(model.exogenous, exo_state, keys, step + 1, True, state.now)
     dynamics.begin_step(model, state, step + 1)
-    observation.observe(model, outside, state, world, step + 1, seen)
+    observation.observe(model, state, exo_state, step + 1, seen)
     return True
 
 
@@ -70,9 +75,7 @@ class Simulator:
     """Steps ``batch`` episodes of one network. Observations come as [entry, batch]."""
 
     def __init__(self, network: Network, batch: int) -> None:
-        if not isinstance(batch, int | np.integer) or batch < 1:
-            raise ITNError(f"the number of environments is {batch!r}; use a whole number from 1")
-        self.network, self.batch = network, int(batch)
+        self.network, self.batch = network, check_count("the number of environments", batch)
         self.step_index = -1
         """The step about to be decided; -1 before the first reset."""
         self.episode = -2
@@ -80,14 +83,16 @@ class Simulator:
         self.seeds = np.zeros(batch, np.uint64)
         self.keys = np.zeros(batch, np.uint64)
         self.state = new_state(network, batch)
-        self.world = new_world(network, batch)
-        self.work = new_work(network, batch)
+        self.exo_state = new_exo_state(network, batch)
+        self.scratch = new_scratch(network, batch)
         self.reward = np.zeros(batch)
         """The last step's; overwritten by the next."""
+        self._lasting = [self.keys, self.seeds, *self.state, *self.exo_state]
+        self.flat_views = self.state.travel_steps.ravel(), self.scratch.measures.ravel()
         self._seen_shape = observation.size(network), self.batch
         self._steps = network.model.steps
-        fixed = network.model, network.outside, network.start
-        owned = self.state, self.world, self.work, self.seeds, self.keys, self.reward
+        fixed = network.model, network.start
+        owned = self.state, self.exo_state, self.scratch, self.seeds, self.keys, self.reward
         examples = 0, 0, _NO_ACTION, _NO_ACTION
         self._run = partial(_run.compiled_for(*fixed, *owned, *examples), *fixed, *owned)
 
@@ -125,25 +130,20 @@ class Simulator:
         return seen
 
     def snapshot(self) -> Snapshot:
-        seeds, keys = self.seeds.copy(), self.keys.copy()
-        state, world = copied(self.state), copied(self.world)
-        return Snapshot(
-            self.network.scenario, self.step_index, self.episode, seeds, keys, state, world
-        )
+        keys, *arrays = [array.copy() for array in self._lasting]
+        return Snapshot(self.network.scenario, self.step_index, self.episode, keys, arrays)
 
     def restore(self, snapshot: Snapshot) -> None:
         if not isinstance(snapshot, Snapshot):
             raise ITNError(f"a {type(snapshot).__name__} is no state; pass one from get_state()")
-        own = [self.seeds, self.keys, *self.state, *self.world]
-        saved = [snapshot.seeds, snapshot.keys, *snapshot.state, *snapshot.world]
         scenario = self.network.scenario
         is_own = snapshot.scenario is scenario or snapshot.scenario == scenario
-        if not is_own or len(snapshot.seeds) != self.batch:
+        if not is_own or len(snapshot.keys) != self.batch:
             raise ITNError(
                 "this state comes from another scenario or batch size; "
                 "restore it into an environment made with the same arguments"
             )
-        for target, source in zip(own, saved, strict=True):
+        for target, source in zip(self._lasting, [snapshot.keys, *snapshot.arrays], strict=True):
             target[...] = source
         self.step_index, self.episode = snapshot.step, snapshot.episode
 

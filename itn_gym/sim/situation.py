@@ -13,7 +13,7 @@ from itn_gym.sim import observation
 from itn_gym.sim.conditions import Conditions, expected, unrolled
 from itn_gym.sim.rollout import Rollout, action_from_arc_flows
 from itn_gym.sim.simulator import Simulator
-from itn_gym.sim.state import State, World
+from itn_gym.sim.state import copied
 
 
 class Situation:
@@ -26,12 +26,12 @@ class Situation:
     def __init__(self, simulator: Simulator, index: int = 0, *, with_future: bool = False) -> None:
         if simulator.step_index < 0:
             raise ResetNeeded("no episode has started; call reset() first")
-        self.network = simulator.network
+        self.network, index = simulator.network, range(simulator.batch)[index]
         self.step = simulator.step_index
         """The step k to decide, from 0."""
-        self.state = State._make(array[..., index : index + 1].copy() for array in simulator.state)
-        self.world = World._make(array[..., index : index + 1].copy() for array in simulator.world)
-        self._keys = simulator.keys[index : index + 1].copy() if with_future else None
+        own = slice(index, index + 1)
+        self.state, self.exo_state = copied(simulator.state, own), copied(simulator.exo_state, own)
+        self._keys = simulator.keys[own].copy() if with_future else None
 
     @property
     def knows_future(self) -> bool:
@@ -50,7 +50,7 @@ class Situation:
     @cached_property
     def observation(self) -> np.ndarray:
         """The environment's observation at this step."""
-        return observation.of(self.network, self.state, self.world, self.step).ravel()
+        return observation.of(self.network, self.state, self.exo_state, self.step).ravel()
 
     @property
     def stock_teu(self) -> np.ndarray:
@@ -78,9 +78,9 @@ class Situation:
 
     def disrupted(self) -> tuple[np.ndarray, np.ndarray]:
         """Which links, and which nodes, a disruption affects in this step."""
-        model, rows = self.network.model, self.network.outside.channels["row"]
-        step = min(self.step, len(self.world.added) - 1)
-        changed = (self.world.added[step, :, 0] != 0) | (self.world.factor[step, :, 0] != 1)
+        model, rows = self.network.model, self.network.model.exogenous.channels["row"]
+        step = min(self.step, len(self.exo_state.added) - 1)
+        changed = (self.exo_state.added[step, :, 0] != 0) | (self.exo_state.factor[step, :, 0] != 1)
         # The appended False answers for index -1: no row, no channel or no freeway.
         hit = np.append(np.append(changed, False)[rows], False)
         jammed = np.append(hit[model.freeways["density_channel"]], False)[model.links["freeway"]]
@@ -93,11 +93,10 @@ class Situation:
         Only a situation made with ``with_future=True`` gives the true ones.
         """
         steps = self._checked(steps)
+        now = self.network, self.exo_state, self.step, steps
         if self._keys is not None:
-            return unrolled(self.network, self.world, self._keys, self.step, steps, scripted=True)[
-                0
-            ]
-        table = expected(self.network, self.world, self.step, steps)
+            return unrolled(*now, self._keys, scripted=True)[0]
+        table = expected(*now)
         return Conditions(self.network, table[:, :, 0].T)
 
     def sample_futures(
@@ -106,7 +105,7 @@ class Situation:
         """Futures drawn from the scenario's own uncertainty, given all that is known now."""
         keys = rng.integers(2**64, size=count, dtype=np.uint64)
         steps = self._checked(steps)
-        return unrolled(self.network, self.world, keys, self.step, steps, scripted=False)
+        return unrolled(self.network, self.exo_state, self.step, steps, keys, scripted=False)
 
     def rollout(self, conditions: Conditions) -> Rollout:
         """A copy of the episode, to try actions on under the given conditions."""

@@ -9,22 +9,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from itn_gym.network import Network
-
-COST_TERMS = (
-    "time_cost",  # alpha * J1
-    "end_time_cost",  # alpha * J2
-    "transport_cost",  # J3, with cost_per_teu
-    "end_transport_cost",  # J4
-    "overflow_cost",
-    "departure_cost",
-    "carbon_cost",
-    "lateness_cost",
-)
-"""The terms that add up to J."""
-MEASURES = (*COST_TERMS, "euros", "delivered_teu", "co2_kg", "late_teu_hours", "overflow_teu_hours")
-"""What each step records. ``euros`` is J without the priority weights."""
-TIME, END_TIME, TRANSPORT, END_TRANSPORT, OVERFLOW, DEPARTURE, CARBON, LATENESS = range(8)
-EUROS, DELIVERED_TEU, CO2_KG, LATE_TEU_HOURS, OVERFLOW_TEU_HOURS = range(8, 13)
+from itn_gym.sim.measures import MEASURES
 
 
 class State(NamedTuple):
@@ -52,7 +37,7 @@ class State(NamedTuple):
     """[measure]: sums over the steps taken."""
 
 
-class World(NamedTuple):
+class ExogenousState(NamedTuple):
     """What is known of the uncertain channels. The future comes from a key that is kept apart."""
 
     noise: np.ndarray
@@ -63,12 +48,12 @@ class World(NamedTuple):
     """[step, row]: what announced disruptions multiply by."""
 
 
-class Work(NamedTuple):
+class Scratch(NamedTuple):
     """A step's scratch space. ``flow_teu`` and ``measures`` hold the results of the last one."""
 
     weights: np.ndarray
     flow_teu: np.ndarray
-    """[arc]: wanted, then admitted."""
+    """[arc]: wanted, then admitted. A last row stays 0, and stands for "no such arc"."""
     arc_teu: np.ndarray
     wanted_teu: np.ndarray
     admitted_teu: np.ndarray
@@ -79,11 +64,11 @@ class Work(NamedTuple):
     measures: np.ndarray
 
 
-Arrays = TypeVar("Arrays", State, World)
+Arrays = TypeVar("Arrays", State, ExogenousState)
 
 
-def copied(arrays: Arrays) -> Arrays:
-    return type(arrays)(*(np.array(array, order="C") for array in arrays))
+def copied(arrays: Arrays, episodes: slice = slice(None)) -> Arrays:
+    return type(arrays)(*(np.array(array[..., episodes], order="C") for array in arrays))
 
 
 def new_state(network: Network, batch: int) -> State:
@@ -92,7 +77,7 @@ def new_state(network: Network, batch: int) -> State:
         stock_teu=np.zeros((len(model.slots), batch)),
         under_way_teu=np.zeros((len(start.under_way_teu), batch)),
         link_teu=np.zeros((len(model.links), batch)),
-        now=np.repeat(network.outside.nominal[0, :, None], batch, axis=1),
+        now=np.repeat(network.model.exogenous.nominal[0, :, None], batch, axis=1),
         travel_steps=np.repeat(model.links["steps"][:, None], batch, axis=1),
         at_hand_teu=np.zeros((len(model.slots), batch)),
         delivered_teu=np.zeros((len(model.demands), batch)),
@@ -102,18 +87,18 @@ def new_state(network: Network, batch: int) -> State:
     )
 
 
-def new_world(network: Network, batch: int) -> World:
-    rows = network.outside.channels["row"].max() + 1
-    shape = network.model.steps + network.outside.forecast_steps, rows, batch
-    return World(np.zeros((rows, batch)), np.zeros(shape), np.ones(shape))
+def new_exo_state(network: Network, batch: int) -> ExogenousState:
+    rows = network.model.exogenous.channels["row"].max() + 1
+    shape = network.model.steps + network.model.exogenous.forecast_steps, rows, batch
+    return ExogenousState(np.zeros((rows, batch)), np.zeros(shape), np.ones(shape))
 
 
-def new_work(network: Network, batch: int) -> Work:
+def new_scratch(network: Network, batch: int) -> Scratch:
     model = network.model
     bookings = model.nodes["end_booking"][-1]
     rows = {
         "weights": network.option_count,
-        "flow_teu": len(model.arcs),
+        "flow_teu": len(model.arcs) + 1,
         "arc_teu": len(model.arcs),
         "wanted_teu": len(model.links),
         "admitted_teu": len(model.links),
@@ -123,4 +108,4 @@ def new_work(network: Network, batch: int) -> Work:
         "sums": 4,
         "measures": len(MEASURES),
     }
-    return Work(**{name: np.zeros((count, batch)) for name, count in rows.items()})
+    return Scratch(**{name: np.zeros((count, batch)) for name, count in rows.items()})

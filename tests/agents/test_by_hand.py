@@ -84,12 +84,13 @@ def test_without_time_to_solve_it_takes_the_shortest_path_and_says_so(name):
 
 
 def test_a_search_that_runs_out_of_time_keeps_its_best_plan(monkeypatch):
-    from itn_gym.agents.planning import highs, sequential
+    from itn_gym.agents.planning import highs
+    from itn_gym.agents.planning.slp import local_search
 
     def stop(*_):
         raise highs.SolverStopped
 
-    monkeypatch.setattr(sequential.Search, "_try", stop)
+    monkeypatch.setattr(local_search.LocalSearch, "_try", stop)
     oracle = make_agent("oracle:method=slp")
     episode = played("paper", oracle)
     assert episode.cost == pytest.approx(oracle.planned_cost)

@@ -12,7 +12,7 @@ import itn_gym
 from itn_gym.agents import make_agent
 from itn_gym.eval import run_episode
 from itn_gym.eval.episode import modal_split
-from itn_gym.sim.state import COST_TERMS
+from itn_gym.sim.measures import COST_TERMS
 
 
 def test_all_or_nothing_on_the_paper_case():

@@ -7,8 +7,8 @@ from stable_baselines3 import PPO, SAC
 from stable_baselines3.common.vec_env import DummyVecEnv, VecNormalize
 
 from itn_gym import ITNEnv, ITNError
+from itn_gym.common.pickling import pack
 from itn_gym.eval import SB3Agent, evaluate, run_episode
-from itn_gym.eval.shipping import pack
 
 
 @pytest.fixture(scope="module")

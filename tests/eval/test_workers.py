@@ -11,8 +11,9 @@ from distributed import Client
 from evaluation import SEED, read_rows, users_module
 
 from itn_gym import ITNError
-from itn_gym.eval import evaluate, parallel
-from itn_gym.eval.parallel import spread
+from itn_gym.common import parallel
+from itn_gym.common.parallel import spread
+from itn_gym.eval import evaluate
 
 AGENTS = ["rh", "random", "my_agents:Drifting"]
 

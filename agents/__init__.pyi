@@ -1,0 +1,3 @@
+from .base import Agent as Agent
+from .learned.agent import LearnedAgent as LearnedAgent
+from .specs import make_agent as make_agent

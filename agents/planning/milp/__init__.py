@@ -1,0 +1,1 @@
+"""Problem (19) as a mixed-integer program."""

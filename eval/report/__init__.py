@@ -1,0 +1,1 @@
+"""An evaluation as tables, figures, CSV files and TensorBoard runs."""

@@ -1,0 +1,12 @@
+from .envs.single import ITNEnv as ITNEnv
+from .envs.vector import ITNVectorEnv as ITNVectorEnv
+from .errors import ITNError as ITNError
+from .errors import ScenarioError as ScenarioError
+from .scenario import Scenario as Scenario
+from .scenario import load_scenario as load_scenario
+from .scenario.generator.networks import generate_scenario as generate_scenario
+from .sim.conditions import Conditions as Conditions
+from .sim.situation import Situation as Situation
+
+__version__: str
+ENVIRONMENT_IDS: dict[str, str]

@@ -1,0 +1,1 @@
+"""Plumbing that knows nothing of transport: files, processes, progress and text."""

@@ -1,0 +1,1 @@
+"""Dispatch plans: which containers go on which service, and when."""

@@ -1,0 +1,1 @@
+"""The Gymnasium interfaces: one episode, or a batch of them in one simulator."""

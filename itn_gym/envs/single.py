@@ -1,0 +1,101 @@
+"""The Gymnasium environment."""
+
+from typing import Any
+
+import gymnasium
+import numpy as np
+from numpy.typing import ArrayLike
+
+from itn_gym.envs.base import RENDER_FPS, SimulatorOwner
+from itn_gym.errors import ITNError
+from itn_gym.scenario import ScenarioLike
+from itn_gym.sim.measures import MEASURES
+from itn_gym.sim.simulator import as_action
+from itn_gym.sim.situation import Situation
+
+
+class ITNEnv(SimulatorOwner, gymnasium.Env[np.ndarray, np.ndarray]):
+    """The intermodal transport network of Li, Negenborn and De Schutter (2014).
+
+    **Action.** ``Box(-1, 1)``, one entry per option in ``options``: for a demand at a node, hold
+    or send on one link. A node's shares are ``max(a, 0)`` normalised; if none is positive it
+    holds. Values outside the box are clipped. Limits scale departures down, and what they do not
+    admit stays at the node.
+
+    **Observation.** A flat, scaled ``Box``, named by ``observation_names()``: time left, what is
+    at hand at each node, what is under way and when it arrives, freeway travel times, forecasts
+    of demand, traffic, limits and cost rates over ``forecast_steps``, and what is due.
+
+    **Reward.** Minus the step's share of the objective (14); an episode's rewards sum to -J.
+
+    **End.** ``terminated`` after the scenario's ``steps``, never ``truncated``: the last reward
+    prices whatever is still in the network.
+
+    **Info.** ``flows`` (demands by links, TEU/h admitted), ``travel_steps`` (per link, for what
+    entered in this step), the terms of the cost (keys that end in ``_cost``), ``euros``,
+    ``delivered_teu``, ``co2_kg``, ``late_teu_hours`` and ``overflow_teu_hours``.
+
+    Args:
+        scenario: A bundled name, a path, a dict or a ``Scenario``.
+        render_mode: ``"rgb_array"``, ``"human"`` or None.
+    """
+
+    metadata = {"render_modes": ["human", "rgb_array"], "render_fps": RENDER_FPS}  # noqa: RUF012
+
+    def __init__(self, scenario: ScenarioLike = "paper", render_mode: str | None = None) -> None:
+        if render_mode not in (None, *self.metadata["render_modes"]):
+            raise ITNError(f"unknown render_mode {render_mode!r}; use 'rgb_array' or 'human'")
+        self.render_mode = render_mode
+        self.observation_space, self.action_space = self._build(scenario, 1)
+        model = self.network.model
+        self._action_shape = (self.network.option_count,)
+        self._step_hours = model.step_hours
+        self._arc_at = np.full((len(model.demands), len(model.links)), len(model.arcs))
+        self._arc_at[model.arcs["demand"], model.arcs["link"]] = range(len(model.arcs))
+        self._blank_info: dict[str, Any] = dict.fromkeys(("flows", "travel_steps", *MEASURES))
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[np.ndarray, dict[str, Any]]:
+        """Start an episode. A seed fixes it, and the unseeded ones that follow."""
+        super().reset(seed=seed)
+        if seed is not None:
+            self.simulator.seed([seed])
+        elif not self.simulator.is_seeded:
+            self.simulator.seed([int(self.np_random.integers(2**62))])
+        seen = self.simulator.reset().ravel()
+        if self.render_mode == "human":
+            self.render()
+        return seen, {}
+
+    def step(self, action: ArrayLike) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
+        simulator = self.simulator
+        travel_steps, measures = simulator.flat_views
+        info = self._blank_info.copy()  # quicker to fill than a dict that must grow
+        info["travel_steps"] = travel_steps.copy()
+        seen = simulator.step(as_action(action, self._action_shape)[None])
+        info.update(zip(MEASURES, measures.tolist()))  # noqa: B905
+        flows = simulator.scratch.flow_teu.take(self._arc_at)
+        info["flows"] = flows if self._step_hours == 1 else flows / self._step_hours
+        if self.render_mode == "human":
+            self.render()
+        return seen.ravel(), simulator.reward.item(), simulator.is_finished, False, info
+
+    def situation(self, *, with_future: bool = False) -> Situation:
+        """What an agent knows now. ``with_future`` makes its forecasts true, for an oracle."""
+        return Situation(self.simulator, with_future=with_future)
+
+    def action_from_flows(self, flows: ArrayLike) -> np.ndarray:
+        """The action that asks for ``flows`` (demands by links, TEU/h) and holds the rest."""
+        return self.situation().action_from_flows(flows)
+
+    def render(self) -> Any:
+        if self.render_mode is None:
+            gymnasium.logger.warn("render() needs a mode; pass render_mode='rgb_array' to make()")
+            return None
+        return self._get_viewer(self.render_mode).render(self.situation())
+
+    def close(self) -> None:
+        if self._viewer is not None:
+            self._viewer.close()
+            self._viewer = None

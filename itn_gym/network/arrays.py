@@ -1,0 +1,103 @@
+"""The flat arrays of a compiled network, which the kernel and the optimisers both read.
+
+A *slot* is a demand at a node, an *arc* a demand on a link. A *channel* is a quantity that comes
+from outside: a demand's volume, a freeway's other traffic, or a limit. Volumes and limits are in
+TEU per step. An index of -1 means none, and a ``first``/``end`` pair is a half-open range.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+# Stands for infinity in a channel, where a limit is multiplied by zero or has itself taken off.
+UNLIMITED = 1e30
+
+
+def _record(integers: str, reals: str) -> np.dtype:
+    fields = [(name, "i8") for name in integers.split()] + [(name, "f8") for name in reals.split()]
+    return np.dtype(fields, align=True)
+
+
+# A node with an unloading limit owns the rows first_booking:end_booking of the kernel's bookings.
+NODE = _record("load_channel first_booking end_booking", "storage_teu unload_teu")
+# `steps` is the travel time, on a freeway the longest. A link is `metered` when its total entry
+# is limited or priced, and `weighed` when its total load matters.
+LINK = _record(
+    "tail head steps freeway entry_channel timetable_channel metered weighed",
+    "capacity_teu cost_per_teu cost_per_departure co2_kg_per_teu fee_per_teu",
+)
+FREEWAY = _record("link density_channel", "density_per_teu")
+DEMAND = _record(
+    "origin_slot first_slot end_slot first_arc end_arc due_row", "weight observation_scale"
+)
+# `option` is the action entry that holds. end_hours and end_cost are r and c of (16) and (18).
+SLOT = _record("demand node option first_arc end_arc", "end_hours end_cost")
+# head_slot is -1 at the destination. Row first_row + j of what is under way arrives in j steps.
+ARC = _record("demand link option tail_slot head_slot first_row end_row", "end_hours end_cost")
+# `share` of what `demand` releases in step `release` is due in step `step`.
+DUE = _record("release demand step", "share")
+# `row` is the channel's place in the exogenous state's tables, which only uncertain channels have.
+CHANNEL = _record(
+    "row first_disruption end_disruption", "spread persistence observation_scale observation_high"
+)
+# One per channel struck. Those of one `stream` strike together; forecasts hold `expected` ones.
+DISRUPTION = _record(
+    "effect channel stream first_start end_start notice duration scripted expected",
+    "probability size",
+)
+
+
+class Prices(NamedTuple):
+    """The scenario's keys of these names."""
+
+    value_of_time: float
+    overflow_cost: float
+    lateness_cost: float
+    carbon_price: float
+
+
+class ExogenousModel(NamedTuple):
+    """How the channels behave. Channel d is demand d; the freeways' densities come next."""
+
+    forecast_steps: int
+    channels: np.ndarray
+    varying: np.ndarray
+    """The channels that change with time or chance. These are the observed ones."""
+    nominal: np.ndarray
+    """[step, channel]: the scenario's own figures, before noise and disruptions."""
+    disruptions: np.ndarray
+
+
+class Model(NamedTuple):
+    """What the dynamics, the costs and the forecasts depend on."""
+
+    steps: int
+    step_hours: float
+    prices: Prices
+    mean_weight: float
+    """1 / demands: the weight in J of a cost that belongs to no demand."""
+    nodes: np.ndarray
+    links: np.ndarray
+    freeways: np.ndarray
+    thresholds: np.ndarray
+    """[freeway, j]: the density from which the trip takes more than j + 1 steps, or inf."""
+    demands: np.ndarray
+    slots: np.ndarray
+    arcs: np.ndarray
+    dues: np.ndarray
+    first_due: np.ndarray
+    """[step]: where that step's releases begin in ``dues``."""
+    node_rates: np.ndarray
+    """[step, node]: EUR per TEU and hour."""
+    link_rates: np.ndarray
+    """[step, link]: EUR per TEU and hour."""
+    exogenous: ExogenousModel
+
+
+class Start(NamedTuple):
+    """The state at step 0."""
+
+    stock_teu: np.ndarray
+    under_way_teu: np.ndarray
+    due_teu: np.ndarray
+    """[step, due_row]"""

@@ -1,0 +1,1 @@
+"""Scenarios from YAML, JSON, CSV files and workbooks."""

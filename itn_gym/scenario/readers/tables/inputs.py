@@ -1,0 +1,210 @@
+"""The tables as typed records, once their rows agree with one another."""
+
+import math
+import unicodedata
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+from itn_gym.common.suggestions import nearest, shown, unknown
+from itn_gym.scenario.readers.tables.clock import to_hours
+from itn_gym.scenario.readers.tables.headers import Row, Table
+from itn_gym.scenario.readers.tables.remarks import Remarks, listed
+from itn_gym.scenario.schema.checks import repeats
+from itn_gym.scenario.schema.reach import reachable
+
+_MOST_TERMINALS_COMPARED = 1000
+_TERMINAL_KEYS = "origin", "destination", "terminal"
+
+
+class Service(NamedTuple):
+    row: int
+    mode: str
+    origin: str
+    destination: str
+    hours: float
+    cost_per_teu: float
+    km: float | None = None
+    depart_h: float | None = None
+    capacity_teu: float | None = None
+    co2_kg_per_teu: float = 0.0
+    id: str | None = None
+    cost_per_departure: float = 0.0
+    lanes: float | None = None
+    traffic: float | dict[float, float] = 0.0
+    max_hours: float | None = None
+
+
+class Order(NamedTuple):
+    row: int
+    origin: str
+    destination: str
+    release_h: float
+    teu: float
+    due_h: float | None = None
+    id: str | None = None
+
+
+class Terminal(NamedTuple):
+    terminal: str
+    longitude: float | None = None
+    latitude: float | None = None
+    storage_teu: float | None = None
+    storage_cost_per_teu_hour: float | None = None
+    load_teu_per_hour: float | None = None
+    unload_teu_per_hour: float | None = None
+    transfer_h: float = 0.0
+    transfer_cost_per_teu: float = 0.0
+
+
+class Inputs(NamedTuple):
+    services: list[Service]
+    orders: list[Order]
+    terminals: dict[str, Terminal]
+    """Every terminal of the services, with or without a row of its own."""
+    settings: dict[str, Any]
+
+
+def check_inputs(tables: Mapping[str, Table], remarks: Remarks) -> Inputs:
+    """Raises every fault found so far, with those between rows."""
+    services, orders, terminals = (
+        tables[name].rows for name in ("services", "orders", "terminals")
+    )
+    settings = {key: value for row in tables["settings"].rows for key, value in row.values.items()}
+    settings["start_time"] = to_hours(tables, remarks)
+    names = _spell_alike(services, [*orders, *terminals], remarks)
+
+    problems = [*_duplicates(services, "id"), *_duplicates(orders, "id")]
+    problems += _duplicates(terminals, "terminal")
+    for check, rows in ((_service, services), (_order, orders), (_terminal, terminals)):
+        problems += [(row.place(column), why) for row in rows for column, why in check(row)]
+    if tables["services"].is_whole and services and all(map(_ends, services)):
+        problems += _routes(services, [*orders, *terminals], names)
+    for place, message in problems:
+        remarks.fault(place, message)
+    remarks.raise_faults()
+
+    shared = {key: value for key, value in settings.items() if key in Terminal._fields}
+    own = {row.values["terminal"]: row.values for row in terminals}
+    _warn_of_twins(services, remarks)
+    _warn_of_typos(services, [*orders, *terminals], names, remarks)
+    return Inputs(
+        [Service(row.number, **row.values) for row in services],
+        [Order(row.number, **row.values) for row in orders],
+        {name: Terminal(**{"terminal": name, **shared, **own.get(name, {})}) for name in names},
+        settings,
+    )
+
+
+def _ends(row: Row) -> tuple[str, str] | None:
+    ends = row.values.get("origin"), row.values.get("destination")
+    return (ends[0], ends[1]) if ends[0] and ends[1] else None
+
+
+def _spell_alike(services: list[Row], others: list[Row], remarks: Remarks) -> list[str]:
+    """The terminals. A name that differs only in case takes its first spelling."""
+    names: dict[str, str] = {}
+    respelt = {}
+    for n, row in enumerate([*services, *others]):
+        for column in _TERMINAL_KEYS:
+            if (name := row.values.get(column)) is None:
+                continue
+            if n < len(services):
+                names.setdefault(_folded(name), name)
+            row.values[column] = names.get(_folded(name), name)
+            if row.values[column] != name:
+                respelt[name] = row.values[column]
+    remarks.warnings += [
+        f"{old!r} was read as the terminal {new!r}" for old, new in respelt.items()
+    ]
+    return list(names.values())
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold()
+
+
+def _duplicates(rows: list[Row], column: str) -> Iterator[tuple[str, str]]:
+    for n, first in repeats(row.values.get(column, row.number) for row in rows):
+        message = f"is a duplicate of row {rows[first].number}; rename or remove one"
+        yield rows[n].place(column), f"{shown(rows[n].values[column])} {message}"
+
+
+def _warn_of_twins(services: list[Row], remarks: Remarks) -> None:
+    if twins := [services[n].number for n, _ in repeats(str(row.values) for row in services)]:
+        remarks.warnings.append(
+            f"{services[0].label}: a duplicate of an earlier row counts as one more vehicle "
+            f"({listed(twins)})"
+        )
+
+
+def _warn_of_typos(
+    services: list[Row], others: list[Row], names: list[str], remarks: Remarks
+) -> None:
+    """A misspelt terminal in the services is a new one, whose service nothing can use."""
+    if len(names) > _MOST_TERMINALS_COMPARED:
+        return
+    mentions = Counter(
+        row.values.get(key) for row in [*services, *others] for key in _TERMINAL_KEYS
+    )
+    for row in services:
+        for key in ("origin", "destination"):
+            name = row.values[key]
+            if mentions[name] == 1 and (
+                close := nearest(name, [n for n in names if n != name], cutoff=0.75)
+            ):
+                remarks.warnings.append(
+                    f"{row.place(key)}: {name!r} appears nowhere else; did you mean {close!r}?"
+                )
+
+
+def _same_ends(row: Row) -> Iterator[tuple[str, str]]:
+    if (ends := _ends(row)) and ends[0] == ends[1]:
+        yield "destination", f"{shown(ends[1])} is also the origin; change one"
+
+
+def _service(row: Row) -> Iterator[tuple[str, str]]:
+    yield from _same_ends(row)
+    cells, values = row.cells, row.values
+    given = [column for column in ("lanes", "traffic", "max_hours") if column in cells]
+    if not given:
+        return
+    if values.get("mode", "truck") != "truck":
+        yield given[0], f"a {values['mode']} uses no freeway; leave {' and '.join(given)} blank"
+        return
+    for column in ("km", "lanes", "traffic"):
+        if column not in cells or (column == "km" and values.get("km") == 0):
+            yield column, "a freeway needs km, lanes and traffic; give all, or no lanes and traffic"
+    if "hours" in values and values.get("max_hours", values["hours"]) < values["hours"]:
+        yield "max_hours", f"{values['max_hours']:g} is less than hours; raise it"
+
+
+def _order(row: Row) -> Iterator[tuple[str, str]]:
+    yield from _same_ends(row)
+    if row.values.get("due_h", math.inf) < row.values.get("release_h", -math.inf):
+        due, release = row.cells["due_h"], row.cells["release_h"]
+        yield "due_h", f"{due} is before the release at {release}; give the time, not a duration"
+
+
+def _terminal(row: Row) -> Iterator[tuple[str, str]]:
+    if ("longitude" in row.cells) != ("latitude" in row.cells):
+        yield "", "has half a position; give both longitude and latitude, or neither"
+
+
+def _routes(services: list[Row], rows: list[Row], names: list[str]) -> Iterator[tuple[str, str]]:
+    onward, known = defaultdict(list), dict.fromkeys(names)
+    for service in services:
+        onward[service.values["origin"]].append(service.values["destination"])
+    reached: dict[str, set[str]] = {}
+    for row in rows:
+        for column in _TERMINAL_KEYS:
+            if column in row.values and row.values[column] not in known:
+                problem = unknown("terminal", row.values[column], known)
+                yield row.place(column), f"{problem} (no service calls there)"
+        if (ends := _ends(row)) and ends[0] in known and ends[1] in known:
+            origin, destination = ends
+            if origin not in reached:
+                reached[origin] = reachable([origin], onward)
+            if destination not in reached[origin]:
+                problem = f"{shown(destination)} is unreachable from {shown(origin)}"
+                yield row.place("destination"), f"{problem}; add services (each runs one way)"

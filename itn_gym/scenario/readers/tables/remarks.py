@@ -1,0 +1,30 @@
+"""What the table reader has to say, gathered so that all of it is said at once."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from itn_gym.errors import Fault
+from itn_gym.scenario.schema.wording import MAX_FAULTS, refusal
+
+
+@dataclass
+class Remarks:
+    source: str
+    faults: list[Fault] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    defaults: list[str] = field(default_factory=list)
+
+    def fault(self, place: str, message: str) -> None:
+        self.faults.append(Fault((place,), message))
+        if len(self.faults) > MAX_FAULTS:
+            self.raise_faults()
+
+    def raise_faults(self) -> None:
+        if self.faults:
+            raise refusal(self.source, self.faults)
+
+
+def listed(numbers: Sequence[int]) -> str:
+    """Row numbers for a message."""
+    more = f" and {len(numbers) - 8} more" * (len(numbers) > 8)
+    return f"row{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[:8]))}{more}"

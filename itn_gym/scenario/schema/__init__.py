@@ -1,0 +1,1 @@
+"""What a scenario may hold, and the checks that it must pass."""

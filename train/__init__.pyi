@@ -1,0 +1,13 @@
+from .config import TrainConfig as TrainConfig
+from .imitation import warm_start as warm_start
+from .option_policy import OptionPolicy as OptionPolicy
+from .run import TrainedRun as TrainedRun
+from .run import resume_training as resume_training
+from .run import train as train
+from .vec_env import ITNVecEnv as ITNVecEnv
+from .vec_wrappers import VecCostToGoFeatures as VecCostToGoFeatures
+from .vec_wrappers import VecPairedRewards as VecPairedRewards
+from .vec_wrappers import VecPotentialShaping as VecPotentialShaping
+from .wrappers import OPTION_FEATURES as OPTION_FEATURES
+from .wrappers import CostToGoFeatures as CostToGoFeatures
+from .wrappers import PotentialShaping as PotentialShaping
