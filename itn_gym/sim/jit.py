@@ -1,28 +1,22 @@
-"""How kernels are compiled, cached and called."""
+"""How kernels are compiled and called."""
 
 import sys
-import zlib
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
+
+from itn_gym.errors import ITNError
+from itn_gym.sim.jit_cache import enable_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels are serial: numba's thread pool beside torch kills forked children. Without numba's
 # runtime (_nrt) arrays are not reference-counted, which would be most of a small step's time.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
-
-
-@cache
-def _source_digest(folder: Path) -> str:
-    """Changes with the kernels in ``folder``, and with the simulator's, which they may call."""
-    package = Path(__file__).parents[1]
-    sources = [*folder.glob("*.py"), *package.glob("sim/*.py"), *package.glob("network/*.py")]
-    return f"{zlib.crc32(b''.join(path.read_bytes() for path in sorted(sources))):08x}"
 
 
 def kernel(function: Function) -> Function:
@@ -37,41 +31,84 @@ def kernel(function: Function) -> Function:
 class Entry:
     """A kernel for Python to call, cached on disk where that is possible.
 
-    The types are taken from the first call and never checked again, since checking costs more
-    than a step. Callers must always pass the same dtypes, in C order.
+    Compiled code trusts its arguments, so each call checks them, at about 0.2 us an array. An array
+    that is read-only, unaligned or not in C order is passed as a copy, and other dtypes get code of
+    their own. Shapes and indices are the caller's to check.
     """
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
-        self._compiled = function if numba.config.DISABLE_JIT else None
+        self._compiled: dict[tuple[Any, ...], Callable[..., Any]] = {}
 
     def __call__(self, *arguments: Any) -> Any:
-        return self.compiled_for(*arguments)(*arguments)
+        if compiled := self._compiled.get(_types(arguments)):
+            return compiled(*arguments)
+        copies: list[tuple[np.ndarray, np.ndarray]] = []
+        arguments = _conformed(arguments, copies)
+        result = self._compiled_for(arguments)(*arguments)
+        for original, copy in copies:
+            if copy.astype(original.dtype).tobytes() != original.tobytes():
+                if not original.flags.writeable:
+                    raise self._unfit("is read-only")
+                original[...] = copy
+        return result
 
-    def compiled_for(self, *arguments: Any) -> Callable[..., Any]:
-        if self._compiled is None:
-            self._compiled = _compile(self._function, arguments)
-        return self._compiled
+    def bind(self, *arguments: Any, later: tuple[Any, ...]) -> Callable[..., Any]:
+        """The kernel with its first arguments checked once and fixed, for a hot path.
+
+        The rest is never checked: it must have the types of ``later``, with arrays that are aligned
+        and in C order. Do not pickle the result; bind again.
+        """
+        copies: list[tuple[np.ndarray, np.ndarray]] = []
+        everything = _conformed((*arguments, *later), copies)
+        if copies:
+            raise self._unfit("is read-only, unaligned or not in C order")
+        return partial(self._compiled_for(everything), *everything[: len(arguments)])
+
+    def _compiled_for(self, arguments: tuple[Any, ...]) -> Callable[..., Any]:
+        if (types := _types(arguments)) not in self._compiled:
+            self._compiled[types] = _compile(self._function, arguments)
+        return self._compiled[types]
+
+    def _unfit(self, fault: str) -> ITNError:
+        name = self._function.__name__.strip("_")
+        return ITNError(f"an array that `{name}` works on {fault}; pass a copy made by np.array()")
+
+
+def _types(values: tuple[Any, ...]) -> tuple[Any, ...]:
+    """All that compiled code assumes of these values."""
+    types: list[Any] = [type(values)]
+    for value in values:
+        if type(value) is np.ndarray:
+            types += value.dtype, value.ndim, value.flags.carray
+        else:
+            types.append(_types(value) if isinstance(value, tuple) else type(value))
+    return tuple(types)
+
+
+def _conformed(value: Any, copies: list[tuple[np.ndarray, np.ndarray]]) -> Any:
+    """The value in plain numbers and arrays. ``copies`` gets each array that had to be copied."""
+    if isinstance(value, tuple):
+        items = [_conformed(item, copies) for item in value]
+        return getattr(value, "_make", tuple)(items)
+    if isinstance(value, np.ndarray):
+        if value.flags.carray and value.dtype.isnative:
+            return np.asarray(value)
+        copies.append((value, np.array(value, value.dtype.newbyteorder("="), order="C")))
+        return copies[-1][1]
+    return value.item() if isinstance(value, np.signedinteger | np.float64 | np.bool_) else value
 
 
 def _compile(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Callable[..., Any]:
-    # numba notices a change to this function's file only, not to the kernels that it calls.
-    function.__qualname__ += f"_{_source_digest(Path(function.__code__.co_filename).parent)}"
+    if numba.config.DISABLE_JIT:
+        return function
     dispatcher = numba.njit(**_OPTIONS, no_cfunc_wrapper=True)(function)
-    try:
-        dispatcher.enable_caching()
+    if enable_cache(dispatcher, _types(arguments)):
         outlook = "later runs load it from the cache"
-    except RuntimeError:
+    else:
         outlook = "set NUMBA_CACHE_DIR to a writable folder to do this only once"
-    signature = tuple(numba.typeof(argument) for argument in arguments)
     with event.install_listener("numba:compile", _Announcer(outlook)):
-        try:
-            return dispatcher.compile(signature)
-        except OSError:
-            # The cache could not be written, say on a full disk; the code itself is ready.
-            if signature not in dispatcher.overloads:
-                raise
-            return dispatcher.overloads[signature].entry_point
+        return dispatcher.compile(tuple(numba.typeof(argument) for argument in arguments))
 
 
 class _Announcer(event.Listener):

@@ -1,7 +1,6 @@
 """A batch of episodes that step together. Every environment is one of these with an interface."""
 
 from collections.abc import Sequence
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -93,8 +92,7 @@ class Simulator:
         self._steps = network.model.steps
         fixed = network.model, network.start
         owned = self.state, self.exo_state, self.scratch, self.seeds, self.keys, self.reward
-        examples = 0, 0, _NO_ACTION, _NO_ACTION
-        self._run = partial(_run.compiled_for(*fixed, *owned, *examples), *fixed, *owned)
+        self._run = _run.bind(*fixed, *owned, later=(0, 0, _NO_ACTION, _NO_ACTION))
 
     @property
     def is_seeded(self) -> bool:

@@ -1,8 +1,18 @@
-"""Compiling and caching kernels."""
+"""Compiling, caching and calling kernels."""
 
 import os
+import shutil
 import subprocess
 import sys
+from collections import namedtuple
+from types import ModuleType
+
+import numpy as np
+import pytest
+
+from itn_gym import ITNError
+from itn_gym.sim.jit import Entry
+from itn_gym.sim.jit_cache import digest
 
 SCRIPT = """
 import sys, tempfile
@@ -22,23 +32,131 @@ print(double(21))
 """
 
 
-def run(folder, *words):
+def run(folder, *words, **settings):
     if not (script := folder / "script.py").exists():
         script.write_text(SCRIPT)
     variables = {name: value for name, value in os.environ.items() if "NUMBA" not in name}
     command = [sys.executable, script, *words]
-    result = subprocess.run(command, capture_output=True, text=True, check=True, env=variables)
+    result = subprocess.run(
+        command, capture_output=True, text=True, check=True, env=variables | settings
+    )
     assert result.stdout == "42\n"
     return result.stderr
 
 
-def test_a_compile_is_announced_and_happens_again_when_a_neighbouring_file_changes(tmp_path):
-    assert "compiling" in run(tmp_path)
-    assert run(tmp_path) == ""
-    (tmp_path / "kernels.py").write_text("changed = True")
-    assert "compiling" in run(tmp_path)
+def test_a_compile_is_announced_and_serves_an_edited_copy_of_the_source(tmp_path):
+    cache, first, second = (tmp_path / name for name in ("cache", "first", "second"))
+    first.mkdir()
+    assert "compiling" in run(first, NUMBA_CACHE_DIR=str(cache))
+    shutil.copytree(first, second)
+    (second / "script.py").write_text(f"# A comment\n\nunrelated = 1\n{SCRIPT}")
+    assert run(second, NUMBA_CACHE_DIR=str(cache)) == ""
 
 
 def test_kernels_run_where_no_cache_can_be_written(tmp_path):
     assert "set NUMBA_CACHE_DIR" in run(tmp_path, "read-only")
     assert not list(tmp_path.rglob("*.nbc"))
+
+
+def triple(x):
+    return 3 * x
+
+
+@pytest.mark.parametrize(
+    "damage", [lambda _: b"", lambda b: b[:200], lambda b: b[:900] + bytes([b[900] ^ 1]) + b[901:]]
+)
+def test_a_damaged_cache_file_is_compiled_again(damage, tmp_path, monkeypatch):
+    monkeypatch.setattr("numba.config.CACHE_DIR", str(tmp_path))
+    assert Entry(triple)(2) == 6
+    (file,) = tmp_path.rglob("*.nbc")
+    file.write_bytes(damaged := damage(file.read_bytes()))
+    assert Entry(triple)(2) == 6
+    assert file.read_bytes() != damaged
+
+
+FAR = """
+from collections import namedtuple
+import numpy as np
+from itn_gym.sim.jit import kernel
+ADD, UNUSED, TABLE = 1, 5, np.arange(2000.0)
+ROW = namedtuple("ROW", "a b")(0, 1)
+@kernel
+def inner(x, scale=2):
+    "Looks up."
+    return TABLE[x] * scale + ROW.a - 7
+"""
+NEAR = "def outer(x): return far.inner(x) + far.ADD"
+
+
+def key(source):
+    far, near = ModuleType("far"), {"__name__": "near"}
+    exec(source, vars(far))
+    exec(NEAR, near := near | {"far": far})
+    return digest(near["outer"])
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "matters"),
+    [
+        ("= 1, 5", "= 2, 5", True),
+        ("np.arange(2000.0)", "np.arange(2000.0) + (np.arange(2000) == 1000)", True),
+        ('"a b"', '"b a"', True),
+        ("scale=2", "scale=3", True),
+        ("- 7", "- 8", True),
+        ("- 7", "+ 7", True),
+        ("= 1, 5", "= 1, 6", False),
+        ("Looks up.", "Reads the table.", False),
+        ("@kernel", "# A comment\n\n@kernel", False),
+    ],
+)
+def test_the_cache_key_changes_with_what_a_kernel_uses_and_nothing_else(old, new, matters):
+    assert (key(FAR.replace(old, new)) != key(FAR)) == matters
+
+
+def first_of(pair):
+    return pair.a
+
+
+def test_the_order_of_an_arguments_fields_is_part_of_the_cache_key(tmp_path, monkeypatch):
+    monkeypatch.setattr("numba.config.CACHE_DIR", str(tmp_path))
+    assert Entry(first_of)(namedtuple("Pair", "a b")(1, 2)) == 1
+    assert Entry(first_of)(namedtuple("Pair", "b a")(1, 2)) == 2
+
+
+def add_to(source, target):
+    for n in range(len(source)):
+        target[n] += source[n]
+
+
+def read_only(array):
+    return np.frombuffer(array.tobytes(), array.dtype)
+
+
+def unaligned(array):
+    return np.frombuffer(bytearray(b"\0" + array.tobytes()), array.dtype, offset=1)
+
+
+ODD = [lambda a: a.repeat(2)[::2], lambda a: a.astype(">f8"), lambda a: a.astype("f4"), unaligned]
+
+
+@pytest.mark.parametrize("odd", [*ODD, read_only])
+def test_a_kernel_reads_any_array_and_a_first_call_fixes_nothing(odd):
+    entry, total = Entry(add_to), np.zeros(3)
+    for source in odd(np.arange(3.0)), np.arange(3.0), odd(np.arange(3.0)):
+        entry(source, total)
+    assert total.tolist() == [0, 3, 6]
+
+
+@pytest.mark.parametrize("odd", ODD)
+def test_a_kernel_writes_to_any_writable_array(odd):
+    Entry(add_to)(np.arange(3.0), total := odd(np.ones(3)))
+    assert total.tolist() == [1, 2, 3]
+
+
+def test_a_kernel_never_writes_to_a_read_only_array():
+    entry, total = Entry(add_to), read_only(np.zeros(3))
+    with pytest.raises(ITNError, match="read-only"):
+        entry(np.ones(3), total)
+    with pytest.raises(ITNError, match="read-only"):
+        entry.bind(np.ones(3), total, later=())
+    assert not total.any()
