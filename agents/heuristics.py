@@ -125,10 +125,10 @@ class ShortestPath(_Router):
         step_cost = edges.step_cost[step : step + steps]
         legs = expand_in_time(edges, steps, step_cost, is_open, durations, durations)
         saved = np.zeros((steps, len(edges.weight)))
-        if model.prices.lateness_cost > 0:
+        if model.demands["lateness_cost"].any():
             # A delivery counts in every later step that would have a backlog without any.
             is_behind = Window(situation, edges, [conditions]).backlog_teu() > _DUST_TEU
-            price = model.prices.lateness_cost * model.step_hours * edges.weight
+            price = model.demands["lateness_cost"] * model.step_hours * edges.weight
             saved += price * np.cumsum(is_behind[::-1], axis=0)[::-1]
         return edges, legs, -saved
 
@@ -137,7 +137,7 @@ def _unloaded_steps(model: Model, conditions: Conditions) -> np.ndarray:
     """[step, link]: the travel times if the forwarder had nothing on the road."""
     steps = np.tile(model.links["steps"], (len(conditions), 1))
     steps[:, model.freeways["link"]] = travel_steps(model.thresholds.T, conditions.other_density)
-    return steps
+    return steps + conditions.extra_steps
 
 
 def _rest_of_route(edges: StaticNetwork, link_cost: np.ndarray) -> np.ndarray:

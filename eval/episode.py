@@ -134,7 +134,9 @@ def leaving_teu(scenario: Scenario, flow_teu: np.ndarray) -> dict[str, float]:
     origins, tails, heads = terminals.of_origin[:, None], terminals.of_tail, terminals.of_head
     by_link = np.sum(flow_teu, axis=0, where=(tails == origins) & (heads != origins))
     # A link straight out of a yard takes the mode of the node that it leads to.
-    modes = np.array([mode[n.head if mode[n.tail] == "store" else n.tail] for n in scenario.links])
+    modes = np.array(
+        [n.mode or mode[n.head if mode[n.tail] == "store" else n.tail] for n in scenario.links]
+    )
     return {name: float(by_link[modes == name].sum()) for name in MODES}
 
 

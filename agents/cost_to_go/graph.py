@@ -148,7 +148,7 @@ def build_graph(network: Network) -> Graph:
         nodes["load_channel"] >= 0,
         np.isfinite(nodes["unload_teu"]),
         np.isfinite(nodes["storage_teu"]),
-        (model.demands["due_row"] >= 0) & (prices.lateness_cost > 0),
+        (model.demands["due_row"] >= 0) & (model.demands["lateness_cost"] > 0),
     ]
     on_link, loading, unloading, storage, lateness, _ = accumulate(map(len, kinds))
     return Graph(

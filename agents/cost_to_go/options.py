@@ -144,7 +144,7 @@ def describe_node(
         1.0 * (s == demand.origin_slot),
         squash(demand.weight / model.mean_weight - 1),
         fill_of(search.use[0, loading], search.limit[0, loading]),
-        squash(backlog * scale) if model.prices.lateness_cost > 0 else 0.0,
+        squash(backlog * scale) if demand.lateness_cost > 0 else 0.0,
         squash(value_at(graph, search, leads, len(model.slots) + d) / graph.route_cost),
         squash(value_at(graph, search, 0, s) / graph.route_cost),
         1 - step / model.steps,

@@ -146,7 +146,7 @@ def adjust_prices(
             if r >= graph.lateness:
                 peak_teu = 1 / model.demands[r - graph.lateness].observation_scale
                 excess = use / (abs(use) + peak_teu)
-                unit = min(unit, model.prices.lateness_cost * model.step_hours)
+                unit = min(unit, model.demands[r - graph.lateness].lateness_cost * model.step_hours)
             elif use <= limit and price[lead, r] == 0:
                 continue
             else:
@@ -163,7 +163,7 @@ def adjust_prices(
 def price_cap(model: Model, graph: Graph, search: Search, step: int, lead: int, r: int) -> float:
     """What it costs to go over a limit that can be exceeded."""
     if r >= graph.lateness:
-        return model.prices.lateness_cost * model.step_hours
+        return model.demands[r - graph.lateness].lateness_cost * model.step_hours
     if r >= graph.storage:
         return model.prices.overflow_cost * model.step_hours
     if graph.on_link <= r < graph.loading:

@@ -52,6 +52,7 @@ class ITNEnv(SimulatorOwner, gymnasium.Env[np.ndarray, np.ndarray]):
         self._step_hours = model.step_hours
         self._arc_at = np.full((len(model.demands), len(model.links)), len(model.arcs))
         self._arc_at[model.arcs["demand"], model.arcs["link"]] = range(len(model.arcs))
+        self._has_slow_trips = bool(len(model.exogenous.delays))
         self._blank_info: dict[str, Any] = dict.fromkeys(("flows", "travel_steps", *MEASURES))
 
     def reset(
@@ -75,6 +76,8 @@ class ITNEnv(SimulatorOwner, gymnasium.Env[np.ndarray, np.ndarray]):
         info["travel_steps"] = travel_steps.copy()
         seen = simulator.step(as_action(action, self._action_shape)[None])
         info.update(zip(MEASURES, measures.tolist()))  # noqa: B905
+        if self._has_slow_trips:
+            info["travel_steps"] += simulator.scratch.extra_steps[:, 0].astype(int)
         flows = simulator.scratch.flow_teu.take(self._arc_at)
         info["flows"] = flows if self._step_hours == 1 else flows / self._step_hours
         if self.render_mode == "human":

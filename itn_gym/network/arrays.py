@@ -23,12 +23,14 @@ NODE = _record("load_channel first_booking end_booking", "storage_teu unload_teu
 # `steps` is the travel time, on a freeway the longest. A link is `metered` when its total entry
 # is limited or priced, and `weighed` when its total load matters.
 LINK = _record(
-    "tail head steps freeway entry_channel timetable_channel metered weighed",
+    "tail head steps most_extra_steps freeway entry_channel timetable_channel delay_channel "
+    "metered weighed",
     "capacity_teu cost_per_teu cost_per_departure co2_kg_per_teu fee_per_teu",
 )
 FREEWAY = _record("link density_channel", "density_per_teu")
 DEMAND = _record(
-    "origin_slot first_slot end_slot first_arc end_arc due_row", "weight observation_scale"
+    "origin_slot first_slot end_slot first_arc end_arc due_row",
+    "weight lateness_cost observation_scale",
 )
 # `option` is the action entry that holds. end_hours and end_cost are r and c of (16) and (18).
 SLOT = _record("demand node option first_arc end_arc", "end_hours end_cost")
@@ -36,14 +38,19 @@ SLOT = _record("demand node option first_arc end_arc", "end_hours end_cost")
 ARC = _record("demand link option tail_slot head_slot first_row end_row", "end_hours end_cost")
 # `share` of what `demand` releases in step `release` is due in step `step`.
 DUE = _record("release demand step", "share")
+STRETCH = _record("first_boarding end_boarding", "capacity_teu cost_per_departure")
+# What enters `link` in these steps is on board over `stretch`. They run to the link's next
+# departure, so that a late departure is still the same voyage.
+BOARDING = _record("stretch link first_step end_step", "")
 # `row` is the channel's place in the exogenous state's tables, which only uncertain channels have.
 CHANNEL = _record(
     "row first_disruption end_disruption", "spread persistence observation_scale observation_high"
 )
 # One per channel struck. Those of one `stream` strike together; forecasts hold `expected` ones.
+# A notice of -1 is for what shows only once the step's containers have left.
 DISRUPTION = _record(
     "effect channel stream first_start end_start notice duration scripted expected",
-    "probability size",
+    "probability size mean_size",
 )
 
 
@@ -52,7 +59,6 @@ class Prices(NamedTuple):
 
     value_of_time: float
     overflow_cost: float
-    lateness_cost: float
     carbon_price: float
 
 
@@ -63,6 +69,8 @@ class ExogenousModel(NamedTuple):
     channels: np.ndarray
     varying: np.ndarray
     """The channels that change with time or chance. These are the observed ones."""
+    delays: np.ndarray
+    """The channels that hold a departure's extra steps under way."""
     nominal: np.ndarray
     """[step, channel]: the scenario's own figures, before noise and disruptions."""
     disruptions: np.ndarray
@@ -84,6 +92,8 @@ class Model(NamedTuple):
     demands: np.ndarray
     slots: np.ndarray
     arcs: np.ndarray
+    stretches: np.ndarray
+    boardings: np.ndarray
     dues: np.ndarray
     first_due: np.ndarray
     """[step]: where that step's releases begin in ``dues``."""
@@ -99,5 +109,6 @@ class Start(NamedTuple):
 
     stock_teu: np.ndarray
     under_way_teu: np.ndarray
+    reserved_teu: np.ndarray
     due_teu: np.ndarray
     """[step, due_row]"""

@@ -8,6 +8,7 @@ from itn_gym.network.arrays import CHANNEL, UNLIMITED, ExogenousModel
 from itn_gym.network.disruptions import compile_disruptions
 from itn_gym.network.routes import ranges
 from itn_gym.network.volumes import released_teu
+from itn_gym.scenario.schema.disruptions import SLOW
 from itn_gym.scenario.schema.parts import Noise, Scenario
 from itn_gym.scenario.schema.timing import departure_teu, per_step
 
@@ -33,8 +34,9 @@ def nominal_channels(scenario: Scenario, steps: int) -> dict[tuple[str, str], np
         if isinstance(link.cost_per_teu_hour, dict):
             series["link_cost", name] = per_step(link.cost_per_teu_hour, hours, steps)
 
-    closing = (one.targets(scenario) for one in scenario.disruptions if "loading" in one.quantities)
-    may_close = {node for targets in closing for nodes in targets.values() for node in nodes}
+    slow = _struck(scenario, "delay")
+    series |= {("delay", name): np.zeros(steps) for name, _ in links if name in slow}
+    may_close = _struck(scenario, "loading")
     for node in scenario.nodes:
         if node.load_teu_per_hour is not None:
             series["loading", node.id] = np.full(steps, node.load_teu_per_hour * hours)
@@ -43,6 +45,12 @@ def nominal_channels(scenario: Scenario, steps: int) -> dict[tuple[str, str], np
         if isinstance(node.cost_per_teu_hour, dict):
             series["node_cost", node.id] = per_step(node.cost_per_teu_hour, hours, steps)
     return series
+
+
+def _struck(scenario: Scenario, quantity: str) -> set[str]:
+    """The links or nodes on which some disruption changes this quantity."""
+    struck = (one.targets(scenario) for one in scenario.disruptions if quantity in one.quantities)
+    return {name for targets in struck for names in targets.values() for name in names}
 
 
 def compile_exogenous(
@@ -67,14 +75,21 @@ def compile_exogenous(
     channels["row"] = np.where(uncertain, np.cumsum(uncertain) - 1, -1)
 
     peak = np.where(nominal < UNLIMITED, nominal, 0.0).max(axis=0)
-    surprises = disruptions[disruptions["expected"] == 1]
+    is_slow = disruptions["effect"] == SLOW
+    np.add.at(peak, disruptions["channel"][is_slow], disruptions["duration"][is_slow])
+    surprises = disruptions[(disruptions["expected"] == 1) & ~is_slow]
     np.maximum.at(peak, surprises["channel"], surprises["size"])
     channels["observation_scale"] = 1 / np.where(peak > 0, peak, 1.0)
     channels["observation_high"] = np.where(peak > 0, _HIGH, 1.0)
 
     varying = uncertain | (nominal != nominal[0]).any(axis=0) | np.isin(quantity, list(noises))
     return ExogenousModel(
-        scenario.forecast_steps, channels, np.flatnonzero(varying), nominal, disruptions
+        scenario.forecast_steps,
+        channels,
+        np.flatnonzero(varying),
+        np.flatnonzero(quantity == "delay"),
+        nominal,
+        disruptions,
     )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from itn_gym.network.arrays import DISRUPTION
-from itn_gym.scenario.schema.disruptions import Disruption
+from itn_gym.scenario.schema.disruptions import SLOW, Disruption
 from itn_gym.scenario.schema.parts import Scenario
 from itn_gym.scenario.schema.timing import ceil_steps, floor_steps
 
@@ -16,10 +16,14 @@ def compile_disruptions(
     """One record per disruption and channel, ordered by channel."""
     rows = []
     for number, disruption in enumerate(scenario.disruptions):
-        effect, size = disruption.effect()
-        *timing, probability = _timing(disruption, scenario)
-        scripted = disruption.at_hour is not None
-        fields = *timing, scripted, disruption.is_forecast and not scripted, probability, size
+        effect, size = disruption.effect(scenario.step_hours)
+        first, end, notice, duration, probability = _timing(disruption, scenario)
+        scripted, mean_size = disruption.at_hour is not None, size
+        if effect == SLOW:
+            notice = notice if disruption.notice_hours else -1
+            mean_size = np.exp(-np.arange(duration) / size).sum()  # the sum of P(more than j steps)
+        expected = disruption.is_forecast and not scripted
+        fields = first, end, notice, duration, scripted, expected, probability, size, mean_size
         for target, places in enumerate(disruption.targets(scenario).values()):
             # Streams do not depend on other entries, so adding one leaves earlier draws alone.
             stream = (number + 1) << 24 | (0 if disruption.strikes_together else target)
@@ -34,15 +38,11 @@ def _timing(disruption: Disruption, scenario: Scenario) -> tuple[int, int, int, 
     """The range of starts, the notice and the duration in steps, and the chance of each start."""
     step_hours = scenario.step_hours
     known_steps = scenario.steps + scenario.forecast_steps
-    hours = getattr(disruption, "hours", 0.0)
-    duration = max(1, ceil_steps(hours, step_hours))
-
+    duration = disruption.duration_steps(step_hours)
     if disruption.at_hour is not None:
-        to_step = ceil_steps if disruption.is_release else floor_steps
-        start = to_step(disruption.at_hour, step_hours)
-        announced = min(start, ceil_steps(disruption.at_hour - disruption.notice_hours, step_hours))
-        duration = max(1, ceil_steps(disruption.at_hour + hours, step_hours) - start)
-        return start, min(start + 1, known_steps), start - announced, duration, 1.0
+        start = disruption.start_step(step_hours)
+        announced = ceil_steps(disruption.at_hour - disruption.notice_hours, step_hours)
+        return start, min(start + 1, known_steps), max(start - announced, 0), duration, 1.0
 
     rate = getattr(disruption, disruption.rate_key)
     probability = min(1.0, rate * step_hours / 24) if disruption.rate_key == "per_day" else rate

@@ -10,7 +10,9 @@ from itn_gym.network import rules
 from itn_gym.network.arrays import FREEWAY, LINK, NODE, Model, Prices
 from itn_gym.network.channels import compile_exogenous, nominal_channels
 from itn_gym.network.routes import compile_routes
+from itn_gym.network.stretches import compile_stretches
 from itn_gym.network.volumes import compile_dues, compile_start, due_rows
+from itn_gym.scenario.schema.disruptions import SLOW
 from itn_gym.scenario.schema.parts import Link, Node, Scenario, fee_per_teu
 from itn_gym.scenario.schema.timing import or_unlimited, per_step
 
@@ -31,11 +33,16 @@ class Network:
         self.channel_names = list(series)
         channel_of = {key: c for c, key in enumerate(series)}
 
+        exogenous = compile_exogenous(scenario, series)
         nodes = _compile_nodes(scenario, channel_of)
         links = _compile_links(scenario, nodes, channel_of)
+        for disruption in exogenous.disruptions[exogenous.disruptions["effect"] == SLOW]:
+            struck = links["delay_channel"] == disruption["channel"]
+            links["most_extra_steps"][struck] += disruption["duration"]
         link_rates = _rates(scenario.links, scenario.step_hours, table_steps)
         demands, slots, arcs = compile_routes(scenario, links, link_rates[scenario.steps])
         demands["due_row"] = due_rows(scenario)
+        demands["lateness_cost"] = scenario.lateness_costs()
         _allot_bookings(nodes, links, arcs)
         dues = compile_dues(scenario)
         self.model = Model(
@@ -49,11 +56,12 @@ class Network:
             demands,
             slots,
             arcs,
+            *compile_stretches(scenario, table_steps),
             dues,
             first_due=np.searchsorted(dues["release"], np.arange(table_steps + 1)),
             node_rates=_rates(scenario.nodes, scenario.step_hours, table_steps),
             link_rates=link_rates,
-            exogenous=compile_exogenous(scenario, series),
+            exogenous=exogenous,
         )
         self.start = compile_start(scenario, self.model)
         self.option_count = len(slots) + len(arcs)
@@ -123,6 +131,7 @@ def _compile_links(
         record["steps"] = rules.longest_steps(link, scenario.step_hours)
         record["entry_channel"] = channel_of.get(("entry", name), -1)
         record["timetable_channel"] = channel_of.get(("timetable", name), -1)
+        record["delay_channel"] = channel_of.get(("delay", name), -1)
         record["capacity_teu"] = or_unlimited(link.capacity_teu)
         record["cost_per_teu"] = link.cost_per_teu
         record["cost_per_departure"] = link.cost_per_departure

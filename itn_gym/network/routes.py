@@ -48,7 +48,7 @@ def compile_routes(
         arcs["end_hours"] = hours[used] + to_go[heads, 0]
         arcs["end_cost"] = hours[used] * end_rates[used] + to_go[heads, 1]
 
-        rows = links["steps"].copy()
+        rows = links["steps"] + links["most_extra_steps"]
         for load in demand.under_way:
             link = link_index[load.link]
             rows[link] = max(rows[link], ceil_steps(load.arrival_hour, scenario.step_hours) + 1)

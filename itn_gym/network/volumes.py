@@ -47,6 +47,7 @@ def compile_start(scenario: Scenario, model: Model) -> Start:
     start = Start(
         stock_teu=np.zeros(len(slots)),
         under_way_teu=np.zeros(arcs["end_row"][-1]),
+        reserved_teu=np.zeros(model.nodes["end_booking"][-1]),
         due_teu=np.zeros((scenario.steps, model.demands["due_row"].max() + 1)),
     )
     node_index = {node.id: n for n, node in enumerate(scenario.nodes)}
@@ -59,7 +60,11 @@ def compile_start(scenario: Scenario, model: Model) -> Start:
         own_arcs = arcs[record["first_arc"] : record["end_arc"]]
         for load in demand.under_way:
             first_row = own_arcs["first_row"][own_arcs["link"] == link_index[load.link]]
-            start.under_way_teu[first_row + ceil_steps(load.arrival_hour, step_hours)] += load.teu
+            lead = ceil_steps(load.arrival_hour, step_hours)
+            start.under_way_teu[first_row + lead] += load.teu
+            head = model.nodes[model.links["head"][link_index[load.link]]]
+            if head["end_booking"] > head["first_booking"]:
+                start.reserved_teu[head["first_booking"] + lead] += load.teu
         for lot in _initial_lots(demand):
             due = _due_step(lot, 0.0, demand, step_hours)
             if due is not None and due < scenario.steps:

@@ -6,7 +6,7 @@ import numpy as np
 
 from itn_gym.network import Network
 from itn_gym.network.arrays import UNLIMITED, ExogenousModel
-from itn_gym.sim.exogenous import forecast, reveal
+from itn_gym.sim.exogenous import forecast, reveal, reveal_delays
 from itn_gym.sim.jit import Entry
 from itn_gym.sim.state import ExogenousState
 
@@ -43,6 +43,13 @@ class Conditions:
     def load_teu(self) -> np.ndarray:
         """[step, node]: what can leave the node in the step; inf for all."""
         return self._limits(self._model.nodes["load_channel"])
+
+    @cached_property
+    def extra_steps(self) -> np.ndarray:
+        """[step, link]: how much longer than planned a trip takes that starts in the step."""
+        links = self._model.links
+        steps = self.table[:, links["delay_channel"]].clip(0, links["most_extra_steps"])
+        return steps.astype(np.int64)
 
     def _limits(self, channels: np.ndarray) -> np.ndarray:
         teu = self.table[:, channels]
@@ -90,5 +97,7 @@ def _unroll(
     scripted: bool,
     table: np.ndarray,
 ) -> None:
-    for lead in range(1, len(table)):
-        reveal(exogenous, exo_state, keys, step + lead, scripted, table[lead])
+    for lead in range(len(table)):
+        if lead:
+            reveal(exogenous, exo_state, keys, step + lead, scripted, table[lead])
+        reveal_delays(exogenous, exo_state, keys, step + lead, scripted, table[lead])

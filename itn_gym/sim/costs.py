@@ -6,6 +6,7 @@ from itn_gym.network.arrays import Model
 from itn_gym.network.rules import DEPARTURE_MIN_TEU
 from itn_gym.sim import rows
 from itn_gym.sim.jit import kernel
+from itn_gym.sim.limits import sum_boarding
 from itn_gym.sim.measures import COST_TERMS, ROW
 from itn_gym.sim.state import Scratch, State
 
@@ -29,6 +30,7 @@ def charge(model: Model, state: State, scratch: Scratch, step: int, is_last: boo
         charge_demand(model, state, scratch, d, is_last)
     charge_overflow(model, state, scratch)
     charge_departures(model, scratch)
+    board_stretches(model, state, scratch, step)
     for measure in range(len(measures)):
         rows.add(state.totals, measure, measures, measure)
 
@@ -88,7 +90,7 @@ def charge_demand(model: Model, state: State, scratch: Scratch, d: int, is_last:
         for b in range(sums.shape[1]):
             sums[0, b] = max(state.backlog_teu[row, b], 0.0) * model.step_hours
         rows.add(measures, ROW.late_teu_hours, sums, 0)
-        book(measures, ROW.lateness_cost, sums, 0, prices.lateness_cost, weight)
+        book(measures, ROW.lateness_cost, sums, 0, demand.lateness_cost, weight)
 
 
 @kernel
@@ -117,6 +119,20 @@ def charge_departures(model: Model, scratch: Scratch) -> None:
         if cost > 0:
             for b in range(sums.shape[1]):
                 sums[0, b] = scratch.admitted_teu[n, b] > DEPARTURE_MIN_TEU
+            book(scratch.measures, ROW.departure_cost, sums, 0, cost, model.mean_weight)
+
+
+@kernel
+def board_stretches(model: Model, state: State, scratch: Scratch, step: int) -> None:
+    """Count what has boarded. The first containers on a stretch pay its fixed cost."""
+    sums, aboard = scratch.sums, state.aboard_teu
+    for s in range(len(model.stretches)):
+        if sum_boarding(model, scratch, s, step):
+            for b in range(sums.shape[1]):
+                before = aboard[s, b]
+                aboard[s, b] += sums[0, b]
+                sums[0, b] = before <= DEPARTURE_MIN_TEU < aboard[s, b]
+            cost = model.stretches[s].cost_per_departure
             book(scratch.measures, ROW.departure_cost, sums, 0, cost, model.mean_weight)
 
 

@@ -23,9 +23,9 @@ def begin_step(model: Model, state: State, step: int) -> None:
 
 @kernel
 def finish_step(model: Model, state: State, scratch: Scratch, step: int, is_last: bool) -> None:
-    """Stages 4 to 6, for the action in ``scratch.weights``."""
+    """Stages 4 to 6, for the action in ``scratch.weights`` and the true delays in ``now``."""
     split(model, state, scratch)
-    apply_limits(model, state, scratch)
+    apply_limits(model, state, scratch, step)
     depart(model, state, scratch)
     charge(model, state, scratch, step, is_last)
 
@@ -113,6 +113,15 @@ def split(model: Model, state: State, scratch: Scratch) -> None:
 def depart(model: Model, state: State, scratch: Scratch) -> None:
     """(3) and (7): all that is under way comes a step closer, and the admitted flows enter."""
     under_way, flow, load = state.under_way_teu, scratch.flow_teu, scratch.arc_teu
+    extra = scratch.extra_steps
+    if len(model.exogenous.delays):
+        for link in range(len(model.links)):
+            if model.links[link].delay_channel >= 0:
+                most = model.links[link].most_extra_steps
+                for b in range(extra.shape[1]):
+                    extra[link, b] = min(
+                        max(state.now[model.links[link].delay_channel, b], 0), most
+                    )
     for a in range(len(model.arcs)):
         first, last, link = model.arcs[a].first_row, model.arcs[a].end_row - 1, model.arcs[a].link
         rows.copy(load, a, flow, a)
@@ -120,11 +129,12 @@ def depart(model: Model, state: State, scratch: Scratch) -> None:
             rows.copy(under_way, row, under_way, row + 1)
             rows.add(load, a, under_way, row)
         rows.fill(under_way, last, 0.0)
-        if model.links[link].freeway < 0:
+        if model.links[link].freeway < 0 and model.links[link].delay_channel < 0:
             rows.add(under_way, first + model.links[link].steps - 1, flow, a)
         else:
             for b in range(flow.shape[1]):
-                under_way[first + state.travel_steps[link, b] - 1, b] += flow[a, b]
+                steps = state.travel_steps[link, b] + int(extra[link, b])
+                under_way[first + steps - 1, b] += flow[a, b]
     weigh_links(model, state, scratch)
 
 
@@ -150,6 +160,10 @@ def restart(model: Model, start: Start, state: State, scratch: Scratch) -> None:
             teu += start.under_way_teu[row]
         rows.fill(scratch.arc_teu, a, teu)
     weigh_links(model, state, scratch)
+    for row in range(len(state.reserved_teu)):
+        rows.fill(state.reserved_teu, row, start.reserved_teu[row])
+    for row in range(len(state.aboard_teu)):
+        rows.fill(state.aboard_teu, row, 0.0)
     for row in range(len(state.backlog_teu)):
         rows.fill(state.backlog_teu, row, 0.0)
         for step in range(model.steps):

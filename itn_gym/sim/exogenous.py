@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from itn_gym.network.arrays import ExogenousModel
-from itn_gym.scenario.schema.disruptions import ADD, CANCEL, DELAY, SCALE
+from itn_gym.scenario.schema.disruptions import ADD, CANCEL, DELAY, SCALE, SLOW
 from itn_gym.sim import draws, rows
 from itn_gym.sim.jit import kernel
 from itn_gym.sim.state import ExogenousState
@@ -35,16 +35,55 @@ def reveal(
 ) -> None:
     """Draw what becomes known in this step, and write the step's conditions into ``now``."""
     for disruption in exogenous.disruptions:
-        if scripted or not disruption.scripted:
+        if disruption.notice >= 0 and (scripted or not disruption.scripted):
             announced = step + disruption.notice
             # What would have been announced before the episode is known at its start.
             first = max(disruption.first_start, announced if step else 0)
             for start in range(first, min(disruption.end_start, announced + 1)):
-                draw_disruption(exogenous, exo_state, keys, disruption, start)
+                if disruption.effect == SLOW:
+                    draw_slow_trip(exogenous, exo_state, keys, disruption, start)
+                else:
+                    draw_disruption(exogenous, exo_state, keys, disruption, start)
     for c in exogenous.varying:
         if exogenous.channels[c].spread > 0:
             draw_noise(exogenous, exo_state, keys, c, step)
         forecast(exogenous, exo_state, c, step, 1.0, np.inf, now[c : c + 1])
+
+
+@kernel
+def reveal_delays(
+    exogenous: ExogenousModel,
+    exo_state: ExogenousState,
+    keys: np.ndarray,
+    step: int,
+    scripted: bool,
+    now: np.ndarray,
+) -> None:
+    """Once the step is decided: draw its slow trips, and put the truth in place of their mean."""
+    if len(exogenous.delays) and step < len(exo_state.added):
+        for disruption in exogenous.disruptions:
+            can_start = disruption.first_start <= step < disruption.end_start
+            if disruption.notice < 0 and can_start and (scripted or not disruption.scripted):
+                draw_slow_trip(exogenous, exo_state, keys, disruption, step)
+        for c in exogenous.delays:
+            rows.copy(now, c, exo_state.added[step], exogenous.channels[c].row)
+
+
+@kernel
+def draw_slow_trip(
+    exogenous: ExogenousModel,
+    exo_state: ExogenousState,
+    keys: np.ndarray,
+    disruption: Any,
+    start: int,
+) -> None:
+    row, label = exogenous.channels[disruption.channel].row, draws.combine(disruption.stream, start)
+    for b in range(len(keys)):
+        # Below 1 it strikes, and is then itself uniform.
+        draw = draws.uniform(keys[b], label) / disruption.probability
+        if draw < 1:
+            steps = np.floor(-disruption.size * np.log(draw)) + 1
+            exo_state.added[start, row, b] += min(steps, disruption.duration)
 
 
 @kernel
@@ -107,14 +146,20 @@ def forecast(
         if row < 0 or later >= len(added):
             rows.fill(out, lead, min(nominal * scale, high))
             continue
-        extra, kept = 0.0, scale
+        extra, late, kept = 0.0, 0.0, scale
         for disruption in exogenous.disruptions[channel.first_disruption : channel.end_disruption]:
             if disruption.expected:
                 starts = unannounced_starts(disruption, step, later)
                 if disruption.effect == ADD:
                     extra += starts * disruption.probability * disruption.size
+                elif disruption.effect == SLOW:
+                    is_open = max(disruption.first_start, step + disruption.notice + 1) <= later
+                    if is_open and later < disruption.end_start:
+                        late += disruption.probability * disruption.mean_size
                 else:
                     kept *= (1 - disruption.probability * (1 - disruption.size)) ** starts
+        if late:
+            extra += np.floor(late + 0.5)
         for b in range(out.shape[1]):
             value = nominal * max(1 + pull * noise[row, b], 0.0) + added[later, row, b] + extra
             out[lead, b] = min(value * factor[later, row, b] * kept, high)

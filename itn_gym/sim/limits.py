@@ -10,11 +10,13 @@ from itn_gym.sim.state import Scratch, State
 
 
 @kernel
-def apply_limits(model: Model, state: State, scratch: Scratch) -> None:
+def apply_limits(model: Model, state: State, scratch: Scratch, step: int) -> None:
     limit_links(model, state, scratch)
+    limit_stretches(model, state, scratch, step)
     limit_loading(model, state, scratch)
-    if len(scratch.booked_teu):
+    if len(state.reserved_teu):
         limit_unloading(model, state, scratch)
+        reserve_unloading(model, state, scratch)
     refuse(model, state, scratch)
 
 
@@ -47,6 +49,35 @@ def limit_links(model: Model, state: State, scratch: Scratch) -> None:
 
 
 @kernel
+def limit_stretches(model: Model, state: State, scratch: Scratch, step: int) -> None:
+    """All that boards a stretch, in this step and before, <= its capacity."""
+    admitted, sums = scratch.admitted_teu, scratch.sums
+    for s in range(len(model.stretches)):
+        stretch = model.stretches[s]
+        if sum_boarding(model, scratch, s, step):
+            for b in range(sums.shape[1]):
+                room_teu = max(stretch.capacity_teu - state.aboard_teu[s, b], 0.0)
+                sums[0, b] = fitting_share(sums[0, b], room_teu)
+            for boarding in model.boardings[stretch.first_boarding : stretch.end_boarding]:
+                if boarding.first_step <= step < boarding.end_step:
+                    for b in range(sums.shape[1]):
+                        admitted[boarding.link, b] *= sums[0, b]
+
+
+@kernel
+def sum_boarding(model: Model, scratch: Scratch, s: int, step: int) -> bool:
+    """Put what boards stretch s in this step into row 0 of the sums. False if nothing can."""
+    stretch, can_board = model.stretches[s], False
+    for boarding in model.boardings[stretch.first_boarding : stretch.end_boarding]:
+        if boarding.first_step <= step < boarding.end_step:
+            if not can_board:
+                rows.fill(scratch.sums, 0, 0.0)
+            rows.add(scratch.sums, 0, scratch.admitted_teu, boarding.link)
+            can_board = True
+    return can_board
+
+
+@kernel
 def limit_loading(model: Model, state: State, scratch: Scratch) -> None:
     """(11): all that leaves a node <= its loading rate."""
     admitted, leaving, now = scratch.admitted_teu, scratch.node_teu, state.now
@@ -67,15 +98,9 @@ def limit_loading(model: Model, state: State, scratch: Scratch) -> None:
 @kernel
 def limit_unloading(model: Model, state: State, scratch: Scratch) -> None:
     """(9): all that arrives in one step <= the unloading rate, reserved at departure."""
-    admitted, booked, asked = scratch.admitted_teu, scratch.booked_teu, scratch.asked_teu
+    admitted, booked, asked = scratch.admitted_teu, state.reserved_teu, scratch.asked_teu
     for row in range(len(booked)):
-        rows.fill(booked, row, 0.0)
         rows.fill(asked, row, 0.0)
-    for arc in model.arcs:
-        head = model.nodes[model.links[arc.link].head]
-        if head.end_booking > head.first_booking:
-            for j in range(1, arc.end_row - arc.first_row):
-                rows.add(booked, head.first_booking + j, state.under_way_teu, arc.first_row + j)
     for n in range(len(model.links)):
         head = model.nodes[model.links[n].head]
         if head.end_booking > head.first_booking:
@@ -88,6 +113,24 @@ def limit_unloading(model: Model, state: State, scratch: Scratch) -> None:
                 row = head.first_booking + state.travel_steps[n, b]
                 free_teu = max(head.unload_teu - booked[row, b], 0.0)
                 admitted[n, b] *= fitting_share(asked[row, b], free_teu)
+
+
+@kernel
+def reserve_unloading(model: Model, state: State, scratch: Scratch) -> None:
+    """Book these departures at their scheduled arrival, and move all bookings a step closer."""
+    booked = state.reserved_teu
+    for n in range(len(model.links)):
+        head = model.nodes[model.links[n].head]
+        if head.end_booking > head.first_booking:
+            for b in range(booked.shape[1]):
+                booked[head.first_booking + state.travel_steps[n, b], b] += scratch.admitted_teu[
+                    n, b
+                ]
+    for node in model.nodes:
+        if node.end_booking > node.first_booking:
+            for row in range(node.first_booking, node.end_booking - 1):
+                rows.copy(booked, row, booked, row + 1)
+            rows.fill(booked, node.end_booking - 1, 0.0)
 
 
 @kernel

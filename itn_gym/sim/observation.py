@@ -52,6 +52,7 @@ def blocks(network: Network) -> list[Block]:
         Block(len(model.freeways), 0.0, 1.0, travel),
         Block(len(highs), 0.0, highs, forecasts),
         Block(len(dated) * len(leads), -most, most, dues),
+        Block(len(model.stretches), 0.0, 1.0, (f"aboard[{s.id}]" for s in scenario.stretches)),
     ]
 
 
@@ -120,6 +121,11 @@ def _fill(
                 else:
                     rows.fill(out, n, 0.0)
                 n += 1
+    for s in range(len(model.stretches)):
+        capacity_teu = model.stretches[s].capacity_teu
+        n = put(
+            out, n, state.aboard_teu, s, 1 / capacity_teu if 0 < capacity_teu < np.inf else 1.0, 1.0
+        )
 
 
 @kernel

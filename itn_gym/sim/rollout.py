@@ -83,6 +83,8 @@ def _advance(
     if not dynamics.read_action(action, scratch):
         return False
     is_last = lead + 1 == len(table)
+    for c in model.exogenous.delays:
+        rows.fill(state.now, c, table[lead, c])
     dynamics.finish_step(model, state, scratch, first_step + lead, is_last)
     write_reward(scratch, reward)
     if not is_last:

@@ -13,7 +13,7 @@ from itn_gym.network.arrays import Model, Start
 from itn_gym.scenario import Scenario
 from itn_gym.sim import draws, dynamics, observation
 from itn_gym.sim.costs import write_reward
-from itn_gym.sim.exogenous import forget, reveal
+from itn_gym.sim.exogenous import forget, reveal, reveal_delays
 from itn_gym.sim.jit import Entry
 from itn_gym.sim.state import (
     ExogenousState,
@@ -60,6 +60,7 @@ def _run(
         forget(exo_state)
         dynamics.restart(model, start, state, scratch)
     elif dynamics.read_action(action, scratch):
+        reveal_delays(model.exogenous, exo_state, keys, step, True, state.now)
         dynamics.finish_step(model, state, scratch, step, step + 1 == model.steps)
         write_reward(scratch, reward)
     else:

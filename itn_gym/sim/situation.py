@@ -77,7 +77,7 @@ class Situation:
         return self.state.travel_steps[:, 0].copy()
 
     def disrupted(self) -> tuple[np.ndarray, np.ndarray]:
-        """Which links, and which nodes, a disruption affects in this step."""
+        """Which links, and which nodes, a disruption affects now; a slow trip until it arrives."""
         model, rows = self.network.model, self.network.model.exogenous.channels["row"]
         step = min(self.step, len(self.exo_state.added) - 1)
         changed = (self.exo_state.added[step, :, 0] != 0) | (self.exo_state.factor[step, :, 0] != 1)
@@ -85,6 +85,10 @@ class Situation:
         hit = np.append(np.append(changed, False)[rows], False)
         jammed = np.append(hit[model.freeways["density_channel"]], False)[model.links["freeway"]]
         links = hit[model.links["entry_channel"]] | hit[model.links["timetable_channel"]] | jammed
+        slow = np.flatnonzero(model.links["delay_channel"] >= 0)
+        extra = self.exo_state.added[:step, rows[model.links["delay_channel"][slow]], 0]
+        arrival = np.arange(step)[:, None] + model.links["steps"][slow] + extra
+        links[slow] |= ((extra > 0) & (arrival > step)).any(axis=0)
         return links, hit[model.nodes["load_channel"]]
 
     def forecast(self, steps: int | None = None) -> Conditions:

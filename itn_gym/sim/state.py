@@ -21,6 +21,10 @@ class State(NamedTuple):
     """[row]: x(k) on the links, by arc and arrival step. An arc's first row arrives now."""
     link_teu: np.ndarray
     """[link]: the total load, kept for weighed links only."""
+    reserved_teu: np.ndarray
+    """[booking]: the unloading reserved at each node, by the scheduled step of arrival."""
+    aboard_teu: np.ndarray
+    """[stretch]: what has boarded so far."""
     now: np.ndarray
     """[channel]: this step's conditions."""
     travel_steps: np.ndarray
@@ -58,8 +62,9 @@ class Scratch(NamedTuple):
     wanted_teu: np.ndarray
     admitted_teu: np.ndarray
     node_teu: np.ndarray
-    booked_teu: np.ndarray
     asked_teu: np.ndarray
+    extra_steps: np.ndarray
+    """[link]: what slow trips added to the travel time."""
     sums: np.ndarray
     measures: np.ndarray
 
@@ -77,6 +82,8 @@ def new_state(network: Network, batch: int) -> State:
         stock_teu=np.zeros((len(model.slots), batch)),
         under_way_teu=np.zeros((len(start.under_way_teu), batch)),
         link_teu=np.zeros((len(model.links), batch)),
+        reserved_teu=np.zeros((len(start.reserved_teu), batch)),
+        aboard_teu=np.zeros((len(model.stretches), batch)),
         now=np.repeat(network.model.exogenous.nominal[0, :, None], batch, axis=1),
         travel_steps=np.repeat(model.links["steps"][:, None], batch, axis=1),
         at_hand_teu=np.zeros((len(model.slots), batch)),
@@ -95,7 +102,6 @@ def new_exo_state(network: Network, batch: int) -> ExogenousState:
 
 def new_scratch(network: Network, batch: int) -> Scratch:
     model = network.model
-    bookings = model.nodes["end_booking"][-1]
     rows = {
         "weights": network.option_count,
         "flow_teu": len(model.arcs) + 1,
@@ -103,8 +109,8 @@ def new_scratch(network: Network, batch: int) -> Scratch:
         "wanted_teu": len(model.links),
         "admitted_teu": len(model.links),
         "node_teu": len(model.nodes),
-        "booked_teu": bookings,
-        "asked_teu": bookings,
+        "asked_teu": model.nodes["end_booking"][-1],
+        "extra_steps": len(model.links),
         "sums": 4,
         "measures": len(MEASURES),
     }

@@ -17,10 +17,11 @@ class Given(NamedTuple):
     other_density: dict  # by link, for freeways
     entry: list  # TEU/h by link, the timetable included
     loading: dict  # TEU/h by node id
+    extra_steps: list  # by link, for a slow trip
 
 
 def given_in(situation):
-    """The present step of an uncertain episode, which the scenario alone cannot tell."""
+    """The present step of an uncertain episode, from a situation that knows the future."""
     scenario, now = situation.scenario, situation.forecast(1)
     freeways = [n for n, link in enumerate(scenario.links) if link.freeway]
     loading = now.load_teu[0] / scenario.step_hours
@@ -29,6 +30,7 @@ def given_in(situation):
         dict(zip(freeways, now.other_density[0], strict=True)),
         list(now.entry_teu[0] / scenario.step_hours),
         {node.id: limit for node, limit in zip(scenario.nodes, loading, strict=True)},
+        list(now.extra_steps[0]),
     )
 
 
@@ -44,6 +46,8 @@ class Literal:
         self.at_node = defaultdict(float)  # x by (demand, node id)
         self.on_link = defaultdict(float)  # x by (demand, link)
         self.entered = defaultdict(list)  # (demand, link, q_in(k_e)) by k_e + t(k_e)
+        self.reserved = defaultdict(float)  # q by (node id, scheduled step of arrival)
+        self.aboard = Counter()  # TEU by stretch
         self.due = []  # (demand, step, TEU)
         self.delivered = Counter()
         for d, demand in enumerate(scenario.demands):
@@ -54,6 +58,7 @@ class Literal:
                 self.on_link[d, link] += load.teu
                 arrival = math.ceil(self.in_steps(load.arrival_hour))
                 self.entered[arrival].append((d, link, load.teu / self.hours))
+                self.reserved[scenario.links[link].head, arrival] += load.teu / self.hours
             for lot in [*demand.initial_stock, *demand.under_way]:
                 self.note_due(d, lot.teu, 0, lot.due_hour)
 
@@ -77,13 +82,19 @@ class Literal:
             self.note_release(d, given.demand[d] * hours)
 
         y = self.admitted(self.wanted(options, action), travel_steps, given)
+        taken = [
+            steps + extra for steps, extra in zip(travel_steps, given.extra_steps, strict=True)
+        ]
+        self.was_aboard = Counter(self.aboard)
         for (d, n), flow in y.items():  # (7), into (1) and (3)
             self.at_node[d, scenario.links[n].tail] -= flow * hours
             self.on_link[d, n] += flow * hours
-            self.entered[self.k + travel_steps[n]].append((d, n, flow))
+            self.entered[self.k + taken[n]].append((d, n, flow))
+            self.reserved[scenario.links[n].head, self.k + travel_steps[n]] += flow
+            self.aboard.update(dict.fromkeys(self.stretches(n), flow * hours))
         self.k += 1
         flows = [[y.get((d, n), 0.0) for n in self.links] for d in self.demands]
-        moves = {"flows": flows, "travel_steps": travel_steps, "delivered_teu": delivered_teu}
+        moves = {"flows": flows, "travel_steps": taken, "delivered_teu": delivered_teu}
         return moves | self.costs(y)
 
     def travel_steps(self, n, given):
@@ -96,6 +107,13 @@ class Literal:
         speed = max(road.free_speed_kmh * math.exp(-crowding / road.exponent), 1e-100)  # (5)
         steps = math.floor(road.length_km / speed / self.hours + 0.5)  # (6)
         return max(1, min(steps, math.floor(self.in_steps(road.max_hours))))
+
+    def stretches(self, n):
+        """Those of the link's latest departure."""
+        table = self.scenario.links[n].timetable
+        listed = table if isinstance(table, list) else []
+        past = [one for one in listed if math.floor(self.in_steps(one.hour)) <= self.k]
+        return max(past, key=lambda one: one.hour).stretches if past else []
 
     def leaving_links(self, k):
         """(2)"""
@@ -128,13 +146,15 @@ class Literal:
             fit([n], given.entry[n])  # (13)
             staying = sum(self.on_link[d, n] for d in self.demands)
             fit([n], (limit(links[n].capacity_teu) - staying) / self.hours)  # (12)
+        for stretch in self.scenario.stretches:
+            room = limit(stretch.capacity_teu) - self.aboard[stretch.id]
+            fit([n for n in self.links if stretch.id in self.stretches(n)], room / self.hours)
         for node in self.scenario.nodes:
             fit([n for n in self.links if links[n].tail == node.id], given.loading[node.id])  # (11)
         for node in self.scenario.nodes:
             into = [n for n in self.links if links[n].head == node.id]
             for steps in {travel_steps[n] for n in into}:  # (9)
-                arriving = self.leaving_links(self.k + steps)
-                booked = sum(flow for (_, n), flow in arriving.items() if n in into)
+                booked = self.reserved[node.id, self.k + steps]
                 together = [n for n in into if travel_steps[n] == steps]
                 fit(together, limit(node.unload_teu_per_hour) - booked)
         return y
@@ -172,7 +192,8 @@ class Literal:
                 info["co2_kg"] += teu * link.co2_kg_per_teu
             due_teu = sum(teu for owner, step, teu in self.due if owner == d and step < self.k)
             late = max(due_teu - self.delivered[d], 0.0) * hours
-            pay("lateness_cost", weight, late * scenario.lateness_cost)
+            own = scenario.demands[d].lateness_cost
+            pay("lateness_cost", weight, late * (scenario.lateness_cost if own is None else own))
             info["late_teu_hours"] += late
         for node in scenario.nodes:  # (10)
             stored = sum(self.at_node[d, node.id] for d in self.demands)
@@ -182,6 +203,9 @@ class Literal:
         for n, link in enumerate(scenario.links):
             is_used = sum(y.get((d, n), 0.0) for d in self.demands) * hours > 1e-6
             pay("departure_cost", mean_weight, is_used * link.cost_per_departure)
+        for stretch in scenario.stretches:
+            is_first = self.was_aboard[stretch.id] <= 1e-6 < self.aboard[stretch.id]
+            pay("departure_cost", mean_weight, is_first * stretch.cost_per_departure)
         return dict(info)
 
     def to_go(self, d):
@@ -219,6 +243,7 @@ class Literal:
                 for link in scenario.links
             ],
             {node.id: limit(node.load_teu_per_hour) for node in scenario.nodes},
+            [0] * len(scenario.links),
         )
 
     def departing(self, link):

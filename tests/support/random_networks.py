@@ -4,12 +4,21 @@ import random
 
 
 def random_scenario(
-    seed, *, uncertain=False, further_costs=True, tight=True, freeways=2, nodes=None, steps=None
+    seed,
+    *,
+    uncertain=False,
+    further_costs=True,
+    tight=True,
+    freeways=2,
+    nodes=None,
+    steps=None,
+    vessel=False,
+    slow=False,
 ):
     """A valid scenario as a dict, small enough for an exact MILP.
 
     ``tight`` sets all five limits and both kinds of timetable, low enough to bind. ``freeways`` is
-    how many links are freeways. One seed gives the same network whatever the three switches.
+    how many links are freeways. One seed gives the same network whatever the switches.
     """
     draw = _Draw(seed, steps)
     ids = [f"n{n}" for n in range(nodes or draw.randint(4, 6))]
@@ -51,6 +60,10 @@ def random_scenario(
         _add_further_costs(_Draw(f"{seed} costs", like=draw), scenario)
     if uncertain:
         _add_uncertainty(_Draw(f"{seed} chance", like=draw), scenario)
+    if vessel:
+        _add_vessel(_Draw(f"{seed} vessel", like=draw), scenario, further_costs)
+    if slow:
+        _add_slow_trips(_Draw(f"{seed} slow", like=draw), scenario)
     return scenario
 
 
@@ -174,6 +187,43 @@ def _add_further_costs(draw, scenario):
         link["co2_kg_per_teu"] = draw.uniform(0, 40)
     for link in draw.sample(scenario["links"], 2):
         link["cost_per_departure"] = draw.uniform(10, 100)
+
+
+def _add_vessel(draw, scenario, has_fixed_cost):
+    """Two voyages over the first three nodes, cheap enough to fill."""
+    scenario["stretches"] = [
+        {
+            "id": f"{voyage}-{stretch}",
+            "capacity_teu": draw.uniform(5, 20),
+            "cost_per_departure": draw.choice([0, draw.uniform(5, 40)]) * bool(has_fixed_cost),
+        }
+        for voyage in (0, 1)
+        for stretch in (0, 1)
+    ]
+    for tail, head in ((0, 1), (0, 2), (1, 2)):
+        timetable = [
+            {
+                "hour": (1 + 3 * voyage + tail) * draw.step_hours,
+                "stretches": [f"{voyage}-{stretch}" for stretch in range(tail, head)],
+            }
+            for voyage in (0, 1)
+        ]
+        ends = {"from": f"n{tail}", "to": f"n{head}", "hours": (head - tail) * draw.step_hours}
+        scenario["links"].append({**ends, "mode": "barge", "timetable": timetable})
+    if has_fixed_cost:
+        scenario["demands"][0]["lateness_cost"] = draw.choice([0, draw.uniform(5, 20)])
+
+
+def _add_slow_trips(draw, scenario):
+    road = next((link for link in scenario["links"] if "freeway" in link), scenario["links"][0])
+    road.setdefault("timetable", {"every_hours": draw.step_hours})
+    times = {"mean_hours": draw.hours(1, 2), "max_hours": draw.hours(2, 4)}
+    scenario.setdefault("disruptions", []).extend(
+        [
+            {"kind": "slow_trip", "probability": 0.5, **times},
+            {"kind": "slow_trip", "probability": 0.1, "notice_hours": draw.hours(0, 2), **times},
+        ]
+    )
 
 
 def _add_uncertainty(draw, scenario):

@@ -106,11 +106,15 @@ class Program:
     def _price_lateness(self) -> None:
         """TEU due by a step - TEU delivered by then <= TEU late, which are priced."""
         window, model = self.window, self.window.model
-        if model.prices.lateness_cost > 0:
+        if model.demands["lateness_cost"].any():
             backlog = window.backlog_teu()
             rows = self._grid("lateness", np.where(backlog > 0, -backlog, np.inf))
             step, demand = np.nonzero(backlog > 0)
-            price = model.prices.lateness_cost * model.step_hours * window.edges.weight[demand]
+            price = (
+                model.demands["lateness_cost"][demand]
+                * model.step_hours
+                * window.edges.weight[demand]
+            )
             self._add(rows[step, demand], self._variables(price), -1.0)
             row, ago = spread(window.lead[step])
             delivery = self.first_delivery + (step[row] - ago) * rows.shape[1] + demand[row]

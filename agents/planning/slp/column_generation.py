@@ -136,7 +136,9 @@ class ColumnGeneration:
         It is well above the cost of staying put to the end, which no limit can forbid.
         """
         window, prices = self.window, self.window.model.prices
-        penalties = (prices.overflow_cost + prices.lateness_cost) * window.model.step_hours
+        penalties = (
+            prices.overflow_cost + window.model.demands["lateness_cost"].max()
+        ) * window.model.step_hours
         end_cost = window.edges.end_cost[window.edges.option >= 0].max()
         staying = window.horizon * (window.step_cost.max() + penalties) + end_cost
         return 2 * len(window.futures) * float(staying) + 1

@@ -33,6 +33,7 @@ def find_faults(scenario: Scenario, patched: Collection[Place] = ()) -> Iterator
         faults += _freeways(scenario)
     if not keys & {"steps", "step_hours"}:
         faults += _orders(scenario)
+        faults += _stretches(scenario)
         if not too_large and not keys & {"mode", "timetable", "freeway"}:
             faults += _disruptions(scenario, has_graph)
     yield from (fault for fault in faults + too_large if fault.path[:2] not in entries)
@@ -51,6 +52,7 @@ def _duplicates(scenario: Scenario) -> Iterator[Fault]:
         "nodes": (scenario.nodes, [node.id for node in scenario.nodes]),
         "terminals": (scenario.terminals, [terminal.id for terminal in scenario.terminals]),
         "links": (scenario.links, scenario.link_names()),
+        "stretches": (scenario.stretches, [stretch.id for stretch in scenario.stretches]),
         "demands": (scenario.demands, scenario.demand_names()),
     }
     for key, (parts, names) in lists.items():
@@ -166,6 +168,21 @@ def _orders(scenario: Scenario) -> Iterator[Fault]:
                 )
 
 
+def _stretches(scenario: Scenario) -> Iterator[Fault]:
+    known = dict.fromkeys(stretch.id for stretch in scenario.stretches)
+    for n, link in enumerate(scenario.links):
+        departures = link.timetable if isinstance(link.timetable, list) else []
+        for m, departure in enumerate(departures):
+            for k, name in enumerate(departure.stretches):
+                if name not in known:
+                    path = "links", n, "timetable", m, "stretches", k
+                    yield Fault(path, unknown("stretch", name, known))
+        for m, first in repeats(floor_steps(d.hour, scenario.step_hours) for d in departures):
+            if set(departures[m].stretches) != set(departures[first].stretches):
+                message = f"leaves in the same step as timetable[{first}], but on other stretches"
+                yield Fault(("links", n, "timetable", m), f"{message}; give it a link of its own")
+
+
 def _after_the_end(scenario: Scenario, hour: float) -> str | None:
     if (step := ceil_steps(hour, scenario.step_hours)) < scenario.steps:
         return None
@@ -177,7 +194,7 @@ def _after_the_end(scenario: Scenario, hour: float) -> str | None:
 
 def _disruptions(scenario: Scenario, has_graph: bool) -> Iterator[Fault]:
     for n, disruption in enumerate(scenario.disruptions):
-        problems = list(_timing(scenario, disruption))
+        problems = [*_timing(scenario, disruption), *disruption.faults()]
         if has_graph:
             problems += list(_targets(scenario, disruption)) or _no_departure(scenario, disruption)
         yield from (Fault(("disruptions", n, *path), message) for path, message in problems)

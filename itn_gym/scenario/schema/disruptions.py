@@ -1,15 +1,19 @@
 """The kinds of disruption. Each class says what it may strike, and what it does there."""
 
+import math
 from abc import abstractmethod
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, ClassVar, Literal
 
+from itn_gym.errors import Fault
+from itn_gym.scenario.schema.timing import ceil_steps, floor_steps
 from itn_gym.scenario.schema.values import Amount, Mode, Name, Part, Positive, Share
 
 if TYPE_CHECKING:
     from itn_gym.scenario.schema.parts import Link, Scenario
 
 # What a disruption does to a channel.
-ADD, SCALE, CANCEL, DELAY = range(4)
+ADD, SCALE, CANCEL, DELAY, SLOW = range(5)
 
 
 class Disruption(Part):
@@ -36,12 +40,24 @@ class Disruption(Part):
     """Whether it brings containers, which may appear no earlier than stated."""
 
     @abstractmethod
-    def effect(self) -> tuple[int, float]:
+    def effect(self, step_hours: float) -> tuple[int, float]:
         """What it does, and by how much."""
 
     @abstractmethod
     def candidates(self, scenario: "Scenario") -> dict[str, list[str]]:
         """All that it applies to, each with the demands, links or nodes whose channel changes."""
+
+    def duration_steps(self, step_hours: float) -> int:
+        hours, at_hour = getattr(self, "hours", 0.0), self.at_hour or 0.0
+        return max(1, ceil_steps(at_hour + hours, step_hours) - self.start_step(step_hours))
+
+    def start_step(self, step_hours: float) -> int:
+        """Of a scripted one."""
+        return (ceil_steps if self.is_release else floor_steps)(self.at_hour or 0.0, step_hours)
+
+    def faults(self) -> Iterator[Fault]:
+        """What is wrong between the keys of this kind alone."""
+        return iter(())
 
     def targets(self, scenario: "Scenario") -> dict[str, list[str]]:
         """The candidates that it lists, or else all of them."""
@@ -65,7 +81,7 @@ class ExtraOrder(OrderDisruption):
 
     is_release = True
 
-    def effect(self) -> tuple[int, float]:
+    def effect(self, step_hours: float) -> tuple[int, float]:
         return ADD, self.teu
 
 
@@ -74,7 +90,7 @@ class CancelledOrder(OrderDisruption):
     hours: Positive
     share: Share = 1.0
 
-    def effect(self) -> tuple[int, float]:
+    def effect(self, step_hours: float) -> tuple[int, float]:
         return SCALE, 1 - self.share
 
 
@@ -104,7 +120,7 @@ class DepartureDisruption(LinkDisruption):
 class CancelledDeparture(DepartureDisruption):
     kind: Literal["cancelled_departure"]
 
-    def effect(self) -> tuple[int, float]:
+    def effect(self, step_hours: float) -> tuple[int, float]:
         return CANCEL, 0.0
 
 
@@ -112,8 +128,38 @@ class LateDeparture(DepartureDisruption):
     kind: Literal["late_departure"]
     hours: Positive
 
-    def effect(self) -> tuple[int, float]:
+    def effect(self, step_hours: float) -> tuple[int, float]:
         return DELAY, 0.0
+
+
+class SlowTrip(DepartureDisruption):
+    """A departure's trip takes longer: by ``hours`` if scripted, else by an exponential time.
+
+    Without notice it becomes known in the step after the departure.
+    """
+
+    kind: Literal["slow_trip"]
+    hours: Positive | None = None
+    mean_hours: Positive | None = None
+    max_hours: Positive | None = None
+    """By default four times the mean."""
+
+    quantities, is_forecast = ("delay",), True
+
+    def effect(self, step_hours: float) -> tuple[int, float]:
+        return SLOW, self.mean_hours / step_hours if self.mean_hours else math.inf
+
+    def duration_steps(self, step_hours: float) -> int:
+        hours = self.hours or self.max_hours or 4 * (self.mean_hours or 0.0)
+        return max(1, ceil_steps(hours, step_hours))
+
+    def faults(self) -> Iterator[Fault]:
+        if self.hours is not None and (self.mean_hours or self.max_hours):
+            yield Fault(("hours",), "is a fixed delay; remove it, or mean_hours and max_hours")
+        elif self.at_hour is not None and self.hours is None:
+            yield Fault(("hours",), "is missing; a scripted slow trip needs its extra time")
+        elif self.hours is None and self.mean_hours is None:
+            yield Fault(("mean_hours",), "is missing; add the mean extra time of a slow trip")
 
 
 class LowWater(LinkDisruption):
@@ -131,7 +177,7 @@ class LowWater(LinkDisruption):
     def fits(self, link: "Link", mode: str) -> bool:
         return mode == "barge" and (link.timetable, link.entry_teu_per_hour) != (None, None)
 
-    def effect(self) -> tuple[int, float]:
+    def effect(self, step_hours: float) -> tuple[int, float]:
         return SCALE, 1 - self.share
 
 
@@ -147,7 +193,7 @@ class Incident(LinkDisruption):
     def fits(self, link: "Link", mode: str) -> bool:
         return link.freeway is not None
 
-    def effect(self) -> tuple[int, float]:
+    def effect(self, step_hours: float) -> tuple[int, float]:
         return ADD, self.extra_density
 
 
@@ -165,10 +211,17 @@ class Outage(Disruption):
         terminals = scenario.terminal_index()
         return {name: [node.id for node in nodes] for name, nodes in terminals.nodes.items()}
 
-    def effect(self) -> tuple[int, float]:
+    def effect(self, step_hours: float) -> tuple[int, float]:
         return SCALE, 0.0
 
 
 AnyDisruption = (
-    ExtraOrder | CancelledOrder | CancelledDeparture | LateDeparture | LowWater | Incident | Outage
+    ExtraOrder
+    | CancelledOrder
+    | CancelledDeparture
+    | LateDeparture
+    | SlowTrip
+    | LowWater
+    | Incident
+    | Outage
 )

@@ -61,9 +61,19 @@ class RegularTimetable(Part):
     capacity_teu: Amount | None = None
 
 
+class Stretch(Part):
+    """A vessel's way from one call to the next, which departures on several links share."""
+
+    id: Name
+    capacity_teu: Amount | None = None
+    cost_per_departure: Amount = 0.0
+    """Paid once, if any of its departures is used."""
+
+
 class Departure(Part):
     hour: Amount
     capacity_teu: Amount | None = None
+    stretches: list[Name] = []
 
 
 Timetable = Annotated[
@@ -87,6 +97,8 @@ class Link(Part):
     entry_teu_per_hour: Profile | None = None  # (13)
     freeway: Freeway | None = None
     timetable: Timetable | None = None
+    mode: Literal["truck", "train", "barge"] | None = None
+    """For a trip whose nodes do not say it, such as one from yard to yard."""
 
 
 class Order(Part):
@@ -119,6 +131,8 @@ class Demand(Part):
     """Time allowed from release, for whatever has no ``due_hour`` of its own."""
     initial_stock: list[InitialStock] = []
     under_way: list[UnderWay] = []
+    lateness_cost: Amount | None = None
+    """In place of the scenario's."""
 
 
 class Typical(Part):
@@ -180,6 +194,7 @@ class Scenario(Part):
     typical: list[Typical] = []
     uncertainty: Uncertainty = Field(default_factory=Uncertainty)
     disruptions: list[Annotated[AnyDisruption, Field(discriminator="kind")]] = []
+    stretches: list[Stretch] = []
 
     def to_dict(self) -> dict[str, Any]:
         """The scenario as a file holds it: plain data to change and load again."""
@@ -195,10 +210,16 @@ class Scenario(Part):
         return _numbered([d.id or f"{d.origin}->{d.destination}" for d in self.demands])
 
     def link_modes(self) -> list[str]:
-        """``truck``, ``train`` or ``barge`` between two nodes of that mode, else ``transfer``."""
+        """A link's own ``mode``, or else the one that its two nodes share, or ``transfer``."""
         mode = {node.id: node.mode for node in self.nodes}
         ends = [(mode.get(link.tail, "store"), mode.get(link.head)) for link in self.links]
-        return [tail if tail == head and tail != "store" else "transfer" for tail, head in ends]
+        shared = [tail if tail == head and tail != "store" else "transfer" for tail, head in ends]
+        return [link.mode or mode for link, mode in zip(self.links, shared, strict=True)]
+
+    def lateness_costs(self) -> list[float]:
+        """Each demand's price of lateness."""
+        own = (demand.lateness_cost for demand in self.demands)
+        return [self.lateness_cost if cost is None else cost for cost in own]
 
     def node_terminals(self) -> list[str]:
         """Each node's terminal. A node without one joins the nodes that it has transfers with."""

@@ -19,6 +19,7 @@ def size_faults(scenario: Scenario) -> Iterator[Fault]:
         for d, demand in enumerate(scenario.demands)
         for n, load in enumerate(demand.under_way)
     ]
+    trips += [(("disruptions", n), hours) for n, hours in enumerate(_delays(scenario))]
     too_long = [trip for trip in trips if trip[1] / scenario.step_hours > MAX_STEPS]
     for path, hours in too_long:
         yield Fault(
@@ -39,7 +40,8 @@ def state_bytes(scenario: Scenario) -> float:
     """An upper estimate for building one environment: as if every demand could use every link."""
     demands, nodes, links = len(scenario.demands), len(scenario.nodes), len(scenario.links)
     step_hours = scenario.step_hours
-    trips = [_longest(link) / step_hours + 1 for link in scenario.links]
+    delay = sum(_delays(scenario))
+    trips = [(_longest(k) + delay * bool(k.timetable)) / step_hours + 1 for k in scenario.links]
     loads = [load.arrival_hour / step_hours for d in scenario.demands for load in d.under_way]
     freeways = sum(link.freeway is not None for link in scenario.links)
     unloading = sum(node.unload_teu_per_hour is not None for node in scenario.nodes)
@@ -47,7 +49,7 @@ def state_bytes(scenario: Scenario) -> float:
     channels += sum(isinstance(node.cost_per_teu_hour, dict) for node in scenario.nodes)
     for link in scenario.links:
         channels += (link.entry_teu_per_hour is not None) + (link.timetable is not None)
-        channels += isinstance(link.cost_per_teu_hour, dict)
+        channels += isinstance(link.cost_per_teu_hour, dict) + bool(delay and link.timetable)
     most = {"demands": demands, "links": links, "terminals": nodes}
     struck = sum(
         len(getattr(disruption, disruption.target_key) or ()) or most[disruption.target_key]
@@ -69,6 +71,14 @@ def state_bytes(scenario: Scenario) -> float:
 def option_bytes(demands: int, nodes: int, links: int) -> int:
     """The part that does not depend on time: slots, arcs, actions and scratch space."""
     return demands * (nodes + links) * 200
+
+
+def _delays(scenario: Scenario) -> list[float]:
+    """The most hours that each disruption adds to a trip."""
+    hours = scenario.step_hours
+    return [
+        d.duration_steps(hours) * hours * ("delay" in d.quantities) for d in scenario.disruptions
+    ]
 
 
 def _longest(link: Link) -> float:

@@ -1,10 +1,12 @@
 """How hours in a scenario become steps."""
 
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from itn_gym.scenario.schema.parts import Departure, RegularTimetable
+if TYPE_CHECKING:
+    from itn_gym.scenario.schema.parts import Departure, RegularTimetable
 
 # 0.3 / 0.1 is just under 3 in floating point, and must still count as three steps.
 _SLACK = 1e-9
@@ -44,10 +46,10 @@ def or_unlimited(limit: float | None) -> float:
 
 
 def departure_teu(
-    timetable: RegularTimetable | list[Departure], step_hours: float, steps: int
+    timetable: "RegularTimetable | list[Departure]", step_hours: float, steps: int
 ) -> np.ndarray:
     """The capacity that leaves in each step: 0 without a departure, inf for an unlimited one."""
-    if isinstance(timetable, RegularTimetable):
+    if not isinstance(timetable, list):
         since_first = np.arange(steps + 1) * step_hours - timetable.first_hour
         left_before = np.ceil(since_first / timetable.every_hours - _SLACK).clip(min=0)
         count = np.diff(left_before)

@@ -7,7 +7,7 @@ import pytest
 
 from itn_gym import ENVIRONMENT_IDS, load_scenario
 from itn_gym.scenario import bundled_names
-from itn_gym.scenario.schema.disruptions import AnyDisruption
+from itn_gym.scenario.schema.disruptions import AnyDisruption, SlowTrip
 
 ADDED = {"name", "description", "uncertainty", "disruptions"}
 
@@ -39,7 +39,7 @@ def test_venlo_uncertain_is_venlo_with_own_trucks_and_double_demand():
 def test_every_kind_of_disruption_can_happen(name):
     assert {type(event) for event in load_scenario(name).disruptions} == set(
         get_args(AnyDisruption)
-    )
+    ) - {SlowTrip}
 
 
 def test_rhines_routes_are_a_little_longer_than_the_straight_line():

@@ -18,7 +18,7 @@ DUST = 1e-9
 
 
 def scenario_of(seed):
-    return random_scenario(seed, uncertain=seed % 3 == 0)
+    return random_scenario(seed, uncertain=seed % 3 == 0, vessel=seed % 2, slow=seed % 4 > 1)
 
 
 @pytest.mark.parametrize("case", [*SEEDS, *bundled_names()])
@@ -27,7 +27,7 @@ def test_kernel_agrees_with_the_literal_equations(case):
     env = started(scenario_of(case) if is_random else case, seed=10_000)
     literal, scenario = Literal(env.scenario), env.scenario
     for action in random_actions(env, case if is_random else 0):
-        given = None if env.network.is_deterministic else given_in(env.situation())
+        given = None if env.network.is_deterministic else given_in(env.situation(with_future=True))
         expected = literal.step(env.options, action, given)
         _, reward, _, _, info = env.step(action)
         assert expected.keys() <= info.keys()
@@ -74,8 +74,11 @@ def episode(seed):
 def uses_and_limits(run):
     nodes, links, hours = run.scenario.nodes, run.scenario.links, run.scenario.step_hours
     unloading = [limit(node.unload_teu_per_hour) * hours for node in nodes]
+    # A slow trip is unloaded when it comes, on the reservation for its scheduled step.
+    is_slow = any(one.kind == "slow_trip" for one in run.scenario.disruptions)
+    on_time = run.heads * [[not (is_slow and link.timetable)] for link in links]
     return {
-        "(9)": (run.arrived.sum(1) @ run.heads, np.array(unloading)),
+        "(9)": (run.arrived.sum(1) @ on_time, np.array(unloading)),
         "(11)": (run.entered.sum(1) @ run.tails, run.load_limits),
         "(12)": (run.loads.sum(1), np.array([limit(link.capacity_teu) for link in links])),
         "(13)": (run.entered.sum(1), run.entry_limits),
