@@ -48,6 +48,9 @@ class _Router:
 
     _network: Network | None = None
 
+    def reset(self, seed: int | None = None) -> None:
+        """A router remembers nothing of an episode."""
+
     def act(self, situation: Situation) -> np.ndarray:
         network, model = situation.network, situation.network.model
         if network is not self._network:

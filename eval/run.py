@@ -16,6 +16,7 @@ from itn_gym.common import pickling
 from itn_gym.common.checks import check_count
 from itn_gym.common.parallel import check_workers, spread
 from itn_gym.common.progress import progress_bar
+from itn_gym.envs.seeds import TEST_SEEDS, VALIDATION_SEEDS
 from itn_gym.errors import ITNError
 from itn_gym.eval import worker
 from itn_gym.eval.comparison import Comparison
@@ -109,11 +110,15 @@ def evaluate(
 
 def _seeds(seed: int, episodes: int) -> range:
     check_count("episodes", episodes, 1, MAX_EPISODES)
-    if not isinstance(seed, Integral) or not 0 <= seed < 2**63:
+    if not isinstance(seed, Integral) or seed < 0:
         raise ITNError(f"seed is {seed!r}; use a whole number from 0, below 2**63")
-    if int(seed) + int(episodes) > 2**63:
-        raise ITNError(f"seed is {seed}; use a lower one, as seeds from 2**63 are for training")
-    return range(int(seed), int(seed) + int(episodes))
+    seeds = range(int(seed), int(seed) + int(episodes))
+    if not any(seeds[0] in kind and seeds[-1] in kind for kind in (TEST_SEEDS, VALIDATION_SEEDS)):
+        raise ITNError(
+            f"seed is {seed}; use a lower one, as seeds from 2**63 are for training, or one of "
+            "itn_gym.VALIDATION_SEEDS"
+        )
+    return seeds
 
 
 def _jobs(cases: list[Case], named_agents: list[NamedAgent], is_remote: bool) -> list[worker.Job]:

@@ -1,3 +1,6 @@
+from .envs.seeds import TEST_SEEDS as TEST_SEEDS
+from .envs.seeds import TRAINING_SEEDS as TRAINING_SEEDS
+from .envs.seeds import VALIDATION_SEEDS as VALIDATION_SEEDS
 from .envs.single import ITNEnv as ITNEnv
 from .envs.vector import ITNVectorEnv as ITNVectorEnv
 from .errors import ITNError as ITNError

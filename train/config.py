@@ -9,10 +9,10 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_valida
 
 from itn_gym.agents.specs import read_value
 from itn_gym.common.suggestions import unknown
+from itn_gym.envs import seeds
 from itn_gym.errors import ITNError
 from itn_gym.network import Network
 from itn_gym.sim import observation
-from itn_gym.train import seeds
 
 Count = Annotated[int, Field(ge=0)]
 Size = Annotated[int, Field(ge=1, lt=seeds.MAX_EPISODES_PER_ROUND)]

@@ -11,12 +11,12 @@ from stable_baselines3.td3.policies import TD3Policy
 
 from itn_gym.agents import Agent, make_agent
 from itn_gym.agents.cost_to_go import options
+from itn_gym.envs import seeds
 from itn_gym.envs.single import ITNEnv
 from itn_gym.errors import ITNError
 from itn_gym.eval.episode import agent_seed
 from itn_gym.scenario import ScenarioLike
 from itn_gym.sim.situation import Situation
-from itn_gym.train import seeds
 from itn_gym.train.option_policy import OptionPolicy
 from itn_gym.train.wrappers import CostToGoFeatures
 

@@ -14,10 +14,10 @@ from torch import nn
 from itn_gym.agents.cost_to_go.features import CostToGo
 from itn_gym.agents.learned.policy_file import Header, Policy
 from itn_gym.common.suggestions import unknown
+from itn_gym.envs import seeds
 from itn_gym.errors import ITNError
 from itn_gym.scenario import Scenario
 from itn_gym.sim.simulator import Simulator
-from itn_gym.train import seeds
 from itn_gym.train.config import PAIRED_GROUP, Settings
 from itn_gym.train.option_policy import OptionPolicy
 from itn_gym.train.vec_env import ITNVecEnv

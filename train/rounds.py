@@ -13,11 +13,12 @@ from stable_baselines3.common.logger import KVWriter, Logger
 
 from itn_gym.agents.learned.policy_file import Header
 from itn_gym.common.parallel import pinned_globals
+from itn_gym.envs import seeds
 from itn_gym.errors import ITNError
 from itn_gym.network import Network
 from itn_gym.scenario import Scenario
 from itn_gym.scenario.generator.networks import generate_scenario
-from itn_gym.train import imitation, models, seeds
+from itn_gym.train import imitation, models
 from itn_gym.train.checkpoint import Checkpoint, Point
 from itn_gym.train.config import Settings
 from itn_gym.train.model_state import load_state, save_state

@@ -13,10 +13,11 @@ from itn_gym.agents import make_agent
 from itn_gym.agents.learned.policy_file import Header, Layout
 from itn_gym.common.parallel import check_workers, spread
 from itn_gym.common.progress import progress_bar
+from itn_gym.envs import seeds
 from itn_gym.errors import ITNError
 from itn_gym.network import Network
 from itn_gym.scenario import ScenarioLike, load_scenario
-from itn_gym.train import models, seeds
+from itn_gym.train import models
 from itn_gym.train.config import TrainConfig, settle
 from itn_gym.train.folder import CHECKPOINT, RunFolder, check_free, find_runs, seed_folder
 from itn_gym.train.imitation import honest_teacher

@@ -7,13 +7,13 @@ import numpy as np
 from itn_gym.agents import make_agent
 from itn_gym.agents.learned.agent import Actor
 from itn_gym.agents.learned.policy_file import Policy
+from itn_gym.envs import seeds
 from itn_gym.envs.single import ITNEnv
 from itn_gym.eval.episode import run_episode
 from itn_gym.network import Network
 from itn_gym.scenario import Scenario
 from itn_gym.sim.measures import MEASURES, objective
 from itn_gym.sim.simulator import Simulator, as_action
-from itn_gym.train import seeds
 
 
 class BaselineJob(NamedTuple):

@@ -1,7 +1,6 @@
 """Learning aids as stable-baselines3 wrappers of :class:`~itn_gym.train.ITNVecEnv`."""
 
-from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
@@ -9,6 +8,7 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
 from itn_gym.errors import ITNError
 from itn_gym.train.aids import FeatureLayout, Observer, potential_of, simulator_of
+from itn_gym.train.vec_env import ITNVecEnv
 
 
 class VecCostToGoFeatures(VecEnvWrapper):
@@ -65,23 +65,17 @@ class VecPairedRewards(VecEnvWrapper):
                 f"group is {group}; use a divisor of {venv.num_envs} environments from 2"
             )
         super().__init__(venv)
-        self._simulator, self._group = simulator_of(venv.unwrapped), group
-
-    def seed(self, seed: int | None = None) -> Sequence[int | None]:
-        self.venv.seed(seed)
-        seeds = np.repeat(self._simulator.seeds[:: self._group], self._group).tolist()
-        self._simulator.seed(seeds)
-        return seeds
+        simulator_of(venv.unwrapped)
+        cast(ITNVecEnv, venv.unwrapped)._share_episodes(group)
+        self._paired = group
 
     def reset(self) -> Any:
-        if not self._simulator.is_seeded:
-            self.seed()
         return self.venv.reset()
 
     def step_wait(self) -> VecEnvStepReturn:
         observations, rewards, dones, infos = self.venv.step_wait()
-        grouped = rewards.reshape(-1, self._group)
-        others = (grouped.sum(axis=1, keepdims=True) - grouped) / (self._group - 1)
+        grouped = rewards.reshape(-1, self._paired)
+        others = (grouped.sum(axis=1, keepdims=True) - grouped) / (self._paired - 1)
         return observations, (grouped - others).ravel(), dones, infos
 
 

@@ -72,6 +72,9 @@ class LearnedAgent:
         """The best policy of a training folder, or the one in an ``.npz`` file."""
         return cls(read_policy(Path(path).expanduser()))
 
+    def reset(self, seed: int | None = None) -> None:
+        """Nothing to do: its prices start afresh in an episode's first step."""
+
     def act(self, situation: Situation) -> np.ndarray:
         if self._actor is None or self._actor.network is not situation.network:
             self._actor = Actor(self._policy, situation.network, 1)
@@ -84,6 +87,9 @@ class Pretrained:
     def __init__(self) -> None:
         self._policies = {path.stem: read_policy(path) for path in sorted(PRETRAINED.glob("*.npz"))}
         self._network: Network | None = None
+
+    def reset(self, seed: int | None = None) -> None:
+        """Nothing to do, as for a :class:`LearnedAgent`."""
 
     def act(self, situation: Situation) -> np.ndarray:
         if self._network is not situation.network:

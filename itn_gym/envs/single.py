@@ -6,7 +6,7 @@ import gymnasium
 import numpy as np
 from numpy.typing import ArrayLike
 
-from itn_gym.envs.base import RENDER_FPS, SimulatorOwner
+from itn_gym.envs.base import RENDER_FPS, SimulatorOwner, warn_of_options
 from itn_gym.errors import ITNError
 from itn_gym.scenario import ScenarioLike
 from itn_gym.sim.measures import MEASURES
@@ -33,7 +33,8 @@ class ITNEnv(SimulatorOwner, gymnasium.Env[np.ndarray, np.ndarray]):
 
     **Info.** ``flows`` (demands by links, TEU/h admitted), ``travel_steps`` (per link, for what
     entered in this step), the terms of the cost (keys that end in ``_cost``), ``euros``,
-    ``delivered_teu``, ``co2_kg``, ``late_teu_hours`` and ``overflow_teu_hours``.
+    ``delivered_teu``, ``co2_kg``, ``late_teu_hours`` and ``overflow_teu_hours``. ``reset`` gives
+    the same keys, with no flows and no costs.
 
     Args:
         scenario: A bundled name, a path, a dict or a ``Scenario``.
@@ -59,6 +60,7 @@ class ITNEnv(SimulatorOwner, gymnasium.Env[np.ndarray, np.ndarray]):
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[np.ndarray, dict[str, Any]]:
         """Start an episode. A seed fixes it, and the unseeded ones that follow."""
+        warn_of_options(options)
         super().reset(seed=seed)
         if seed is not None:
             self.simulator.seed([seed])
@@ -67,7 +69,11 @@ class ITNEnv(SimulatorOwner, gymnasium.Env[np.ndarray, np.ndarray]):
         seen = self.simulator.reset().ravel()
         if self.render_mode == "human":
             self.render()
-        return seen, {}
+        return seen, {
+            "flows": np.zeros(self._arc_at.shape),
+            "travel_steps": self.simulator.flat_views[0].copy(),
+            **dict.fromkeys(MEASURES, 0.0),
+        }
 
     def step(self, action: ArrayLike) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
         simulator = self.simulator
@@ -99,6 +105,4 @@ class ITNEnv(SimulatorOwner, gymnasium.Env[np.ndarray, np.ndarray]):
         return self._get_viewer(self.render_mode).render(self.situation())
 
     def close(self) -> None:
-        if self._viewer is not None:
-            self._viewer.close()
-            self._viewer = None
+        self._close_viewer()

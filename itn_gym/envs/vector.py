@@ -7,7 +7,13 @@ import numpy as np
 from gymnasium import spaces
 from gymnasium.vector import AutoresetMode, VectorEnv
 
-from itn_gym.envs.base import RENDER_FPS, ActionBox, SimulatorOwner
+from itn_gym.envs.base import (
+    RENDER_FPS,
+    ActionBox,
+    SimulatorOwner,
+    check_batch_rendering,
+    warn_of_options,
+)
 from itn_gym.errors import ITNError
 from itn_gym.scenario import ScenarioLike
 from itn_gym.sim.measures import MEASURES
@@ -31,12 +37,10 @@ class ITNVectorEnv(SimulatorOwner, VectorEnv):
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         render_mode: str | None = None,
     ) -> None:
-        if render_mode not in (None, "rgb_array"):
-            raise ITNError(f"a batch cannot render as {render_mode!r}; use 'rgb_array'")
-        self.num_envs, self.render_mode = num_envs, render_mode
-        self._autoreset = AutoresetMode(autoreset_mode)
+        self.num_envs, self.render_mode = num_envs, check_batch_rendering(render_mode)
+        self.autoreset_mode = AutoresetMode(autoreset_mode)
         self.metadata = {
-            "autoreset_mode": self._autoreset,
+            "autoreset_mode": self.autoreset_mode,
             "render_modes": ["rgb_array"],
             "render_fps": RENDER_FPS,
         }
@@ -50,11 +54,12 @@ class ITNVectorEnv(SimulatorOwner, VectorEnv):
     def reset(
         self, *, seed: int | Sequence[int] | None = None, options: dict[str, Any] | None = None
     ) -> tuple[np.ndarray, dict[str, Any]]:
+        warn_of_options(options, ["reset_mask"])
         if options and not np.all(options.get("reset_mask", True)):
             raise ITNError("a batch's episodes start together; reset all, without a reset_mask")
         if isinstance(seed, int | np.integer):
             super().reset(seed=int(seed))
-            self.simulator.seed(range(seed, seed + self.num_envs))
+            self.simulator.seed(range(int(seed), int(seed) + self.num_envs))
         elif seed is not None:
             if len(seed) != self.num_envs or None in seed:
                 raise ITNError(f"seed is {seed!r}; pass one whole number, or {self.num_envs}")
@@ -69,14 +74,14 @@ class ITNVectorEnv(SimulatorOwner, VectorEnv):
         simulator, count = self.simulator, self.num_envs
         actions = as_action(actions, self._action_shape)
         truncated = np.zeros(count, bool)
-        if simulator.is_finished and self._autoreset is AutoresetMode.NEXT_STEP:
+        if simulator.is_finished and self.autoreset_mode is AutoresetMode.NEXT_STEP:
             return simulator.reset().T, np.zeros(count), np.zeros(count, bool), truncated, {}
 
         seen, reward = simulator.step(actions).T, simulator.reward.copy()
         if not simulator.is_finished:
             return seen, reward, np.zeros(count, bool), truncated, {}
         info = self._for_all(dict(zip(MEASURES, simulator.state.totals.copy(), strict=True)))
-        if self._autoreset is AutoresetMode.SAME_STEP:
+        if self.autoreset_mode is AutoresetMode.SAME_STEP:
             final = np.fromiter(seen, dtype=object, count=count)
             info = self._for_all({"final_obs": final, "final_info": info})
             seen = simulator.reset().T
@@ -88,10 +93,7 @@ class ITNVectorEnv(SimulatorOwner, VectorEnv):
 
     def render(self) -> Any:
         """One picture per environment."""
-        if self.render_mode is None:
-            return None
-        viewer = self._get_viewer(self.render_mode)
-        return tuple(viewer.render(self.situation(index)) for index in range(self.num_envs))
+        return self._pictures(self.render_mode)
 
     def _for_all(self, info: dict[str, Any]) -> dict[str, Any]:
         """Add Gymnasium's masks, which say that every environment has each key."""

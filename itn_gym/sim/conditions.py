@@ -1,9 +1,11 @@
 """Demand, traffic and limits over a run of steps: forecast, sampled or true."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from itn_gym.errors import ITNError
 from itn_gym.network import Network
 from itn_gym.network.arrays import UNLIMITED, ExogenousModel
 from itn_gym.sim.exogenous import forecast, reveal, reveal_delays
@@ -12,12 +14,41 @@ from itn_gym.sim.state import ExogenousState
 
 
 class Conditions:
-    """One course of demand, traffic and limits. Row 0 of each array is the present step."""
+    """One course of demand, traffic and limits. Row 0 of each array is the present step.
+
+    ``demand_teu`` and ``other_density`` may be edited from row 1 on, and a rollout then follows
+    the edit. The present has happened, and the other arrays are read-only.
+    """
 
     def __init__(self, network: Network, table: np.ndarray) -> None:
         self._model = network.model
         self.table = np.ascontiguousarray(table, dtype=np.float64)
         """[step, channel]"""
+        self._present = self.table[:1].copy()
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in ("demand_teu", "other_density"):
+            getattr(self, name)[...] = value
+        elif name in ("table", "_model", "_present"):
+            super().__setattr__(name, value)
+        else:
+            raise ITNError(f"{name} cannot be set; only demand_teu and other_density can")
+
+    def __getstate__(self) -> dict[str, Any]:
+        # A copy of a derived array would be writable, to no effect.
+        return {name: getattr(self, name) for name in ("table", "_model", "_present")}
+
+    def check_edits(self) -> None:
+        """Raise ``ITNError`` for an edit that a rollout could not follow."""
+        if not np.array_equal(self.table[:1], self._present):
+            raise ITNError(
+                "row 0 of these conditions was edited, but the present step has happened; "
+                "edit from row 1 on, as in demand_teu[1:]"
+            )
+        for name in ("demand_teu", "other_density"):
+            values = getattr(self, name)
+            if not (np.isfinite(values) & (values >= 0)).all():
+                raise ITNError(f"{name} holds a negative or non-finite number; use numbers from 0")
 
     def __len__(self) -> int:
         return len(self.table)
@@ -30,30 +61,36 @@ class Conditions:
     @property
     def other_density(self) -> np.ndarray:
         """[step, freeway], the freeways in the order of their links."""
-        return self.table[:, self._model.freeways["density_channel"]]
+        channels = self._model.freeways["density_channel"]  # consecutive, so a view will do
+        return self.table[:, channels[0] : channels[-1] + 1] if len(channels) else self.table[:, :0]
 
     @cached_property
     def entry_teu(self) -> np.ndarray:
         """[step, link]: what the entry rate and the timetable admit in the step; inf for all."""
         links = self._model.links
         entry_teu = self._limits(links["entry_channel"])
-        return np.minimum(entry_teu, self._limits(links["timetable_channel"]))
+        return _read_only(np.minimum(entry_teu, self._limits(links["timetable_channel"])))
 
     @cached_property
     def load_teu(self) -> np.ndarray:
         """[step, node]: what can leave the node in the step; inf for all."""
-        return self._limits(self._model.nodes["load_channel"])
+        return _read_only(self._limits(self._model.nodes["load_channel"]))
 
     @cached_property
     def extra_steps(self) -> np.ndarray:
         """[step, link]: how much longer than planned a trip takes that starts in the step."""
         links = self._model.links
         steps = self.table[:, links["delay_channel"]].clip(0, links["most_extra_steps"])
-        return steps.astype(np.int64)
+        return _read_only(steps.astype(np.int64))
 
     def _limits(self, channels: np.ndarray) -> np.ndarray:
         teu = self.table[:, channels]
         return np.where((channels < 0) | (teu > UNLIMITED**0.5), np.inf, teu)
+
+
+def _read_only(array: np.ndarray) -> np.ndarray:
+    array.flags.writeable = False
+    return array
 
 
 def expected(network: Network, exo_state: ExogenousState, step: int, steps: int) -> np.ndarray:

@@ -113,6 +113,7 @@ class Situation:
 
     def rollout(self, conditions: Conditions) -> Rollout:
         """A copy of the episode, to try actions on under the given conditions."""
+        conditions.check_edits()
         return Rollout(self.network, self.state, self.step, conditions)
 
     def action_from_flows(self, flows: ArrayLike) -> np.ndarray:

@@ -6,6 +6,7 @@ import pytest
 
 from itn_gym import ITNError
 from itn_gym.agents import make_agent
+from itn_gym.agents.specs import BUILT_IN
 
 OWN_MODULE = """
 class Patient:
@@ -68,3 +69,10 @@ def test_a_class_in_the_current_folder(own_module):
 def test_a_faulty_name_gets_its_remedy(own_module, spec, message):
     with pytest.raises(ITNError, match=message):
         make_agent(spec)
+
+
+@pytest.mark.parametrize("name", BUILT_IN)
+def test_every_built_in_agent_can_be_reset(name):
+    agent = make_agent(name)
+    agent.reset(seed=0)
+    agent.reset()

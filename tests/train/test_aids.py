@@ -36,7 +36,7 @@ def two_links(cheap=None, **top):
 
 
 def test_vec_env_meets_the_episodes_of_single_environments():
-    envs = ITNVecEnv("venlo-uncertain", 3)
+    envs = ITNVecEnv("venlo-uncertain", 3, split="test")
     envs.seed(7)
     envs.reset()
     actions = random_actions(envs, 0, 3)
@@ -51,7 +51,7 @@ def test_vec_env_meets_the_episodes_of_single_environments():
             infos[index]["terminal_observation"], alone["observation"][-1]
         )
         assert infos[index]["episode"]["r"] == pytest.approx(alone["reward"].sum())
-        np.testing.assert_array_equal(seen[index], env.reset()[0])
+        np.testing.assert_array_equal(seen[index], env.reset(seed=10 + index)[0])
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -111,10 +111,10 @@ def test_closed_links_and_empty_nodes_do_not_matter():
 def test_vec_wrappers_equal_the_single_ones(seed, layout):
     scenario = random_scenario(seed, uncertain=True)
     envs = VecCostToGoFeatures(VecPotentialShaping(ITNVecEnv(scenario, 2)), layout)
-    envs.seed(3)
+    seeds = envs.seed(3)
     envs.reset()
     env = CostToGoFeatures(PotentialShaping(ITNEnv(scenario)), layout)
-    env.reset(seed=4)
+    env.reset(seed=seeds[1])
     for action in np.concatenate([random_actions(env.unwrapped, seed, 2)] * 2):
         seen, rewards, _, infos = envs.step(action)
         expected, reward, is_over, _, _ = env.step(action[1])
@@ -137,16 +137,22 @@ def test_wrapped_environments_pickle_mid_episode():
         np.testing.assert_array_equal(first[key], second[key])
 
 
-def test_paired_rewards_take_out_the_luck():
-    envs = VecPairedRewards(ITNVecEnv("paper-uncertain", 4), group=2)
-    envs.seed(0)
+@pytest.mark.parametrize("split", ["training", "validation"])
+@pytest.mark.parametrize("seeded", ["before", "inside", "outside"])
+def test_paired_rewards_take_out_the_luck(seeded, split):
+    core = ITNVecEnv("paper-uncertain", 4, split=split)
+    if seeded == "before":
+        core.seed(0)
+    envs = VecPairedRewards(core, group=2)
+    if seeded in ("inside", "outside"):
+        (core if seeded == "inside" else envs).seed(0)
     seen = envs.reset()
     assert (seen[0] == seen[1]).all() and (seen[1] != seen[2]).any()
     action = np.ones((4, len(envs.options)), np.float32)
     action[3, envs.options.index((0, "1W", None))] = 0  # holding is the cheapest in this step
     rewards = envs.step(action)[1]
     assert rewards[0] == rewards[1] == 0
-    assert rewards[2] == -rewards[3] > 0
+    assert rewards[2] == pytest.approx(-rewards[3]) and rewards[3] < 0
 
 
 def test_the_wrapped_environment_passes_the_checker():

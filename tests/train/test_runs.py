@@ -16,8 +16,9 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 from itn_gym import ITNEnv, ITNError, load_scenario
 from itn_gym.agents import LearnedAgent, make_agent
 from itn_gym.cli import main
+from itn_gym.envs import seeds
 from itn_gym.eval import evaluate, run_episode
-from itn_gym.train import resume_training, seeds, train
+from itn_gym.train import resume_training, train
 from itn_gym.train.checkpoint import read_checkpoint
 from itn_gym.train.folder import RunFolder
 
@@ -85,7 +86,7 @@ def test_tensorboard_shows_true_cost_its_terms_and_the_baselines(run):
 def test_training_validation_and_evaluation_seeds_are_disjoint():
     last = seeds.training(seeds.MAX_RUN_SEED, seeds.MAX_ROUNDS - 1) + seeds.MAX_EPISODES_PER_ROUND
     assert last <= seeds.validation(1)[0] < 2**64 - seeds.MAX_EPISODES_PER_ROUND
-    for seed in (seeds.training(0, 0), seeds.validation(1)[0]):
+    for seed in (seeds.training(0, 0), seeds.VALIDATION_SEEDS.stop):
         with pytest.raises(ITNError, match="seed"):
             evaluate(SCENARIO, ["aon"], 1, seed)
     with pytest.raises(ITNError, match="for training"):
