@@ -7,7 +7,7 @@ import numpy as np
 from rich.console import Console
 from rich.text import Text
 
-from itn_gym.common.text import printable
+from itn_gym.common.text import any_text_on_stdout, printable
 from itn_gym.errors import ITNError
 from itn_gym.eval.comparison import Comparison, Summary
 from itn_gym.eval.report.formats import print_table
@@ -60,6 +60,7 @@ class Evaluation:
         """The mean of ``agent``'s J less ``other``'s on the same episodes, with its interval."""
         return estimate_mean(self.costs(agent, scenario), minus=self.costs(other, scenario))
 
+    @any_text_on_stdout()
     def print(self, *, details: bool = True) -> None:
         """Print the ranking, and with ``details`` also the terms of J and the operations."""
         console = Console(highlight=False)

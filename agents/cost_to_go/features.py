@@ -14,6 +14,8 @@ from itn_gym.agents.cost_to_go.graph import (
     window_steps,
 )
 from itn_gym.agents.cost_to_go.search import remaining_cost, solve, solve_unpriced
+from itn_gym.common.memory import check_memory
+from itn_gym.errors import ITNError
 from itn_gym.network import Network
 from itn_gym.network.arrays import Model
 from itn_gym.sim.conditions import expected
@@ -33,6 +35,9 @@ class CostToGo:
         self.shape = network.option_count, len(options.FEATURES)
         self._graph = build_graph(network)
         self._search = new_search(network, self._graph)
+        each = sum(array.nbytes for array in new_memory(network, self._graph, 1))
+        each += 8 * window_steps(network) * len(network.model.exogenous.channels)
+        check_memory("the number of environments", batch, int(each + 8 * np.prod(self.shape)))
         self._memory = new_memory(network, self._graph, batch)
         self._next_step = 0
         self._features: np.ndarray | None = None
@@ -66,6 +71,8 @@ class CostToGo:
         self, state: State, exo_state: ExogenousState, step: int, rounds: int, out: np.ndarray
     ) -> np.ndarray:
         network, potentials = self.network, np.zeros(self.batch)
+        if state.stock_teu.shape != (len(network.model.slots), self.batch):
+            raise ITNError("these features are for another scenario or batch; wrap each one anew")
         if leads := min(window_steps(network), network.model.steps - step):
             table = expected(network, exo_state, step, leads)
             fixed = network.model, self._graph, self._search, self._memory

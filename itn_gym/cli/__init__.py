@@ -10,6 +10,7 @@ import sys
 from collections.abc import Sequence
 
 from itn_gym import __version__
+from itn_gym.common.text import any_text_on_stdout
 from itn_gym.errors import ITNError
 
 COMMANDS = {
@@ -25,6 +26,7 @@ COMMANDS = {
 }
 
 
+@any_text_on_stdout()
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
     words = list(sys.argv[1:] if argv is None else argv)
@@ -48,6 +50,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 141
     except (ITNError, OSError) as error:
         print(f"itn: {error}", file=sys.stderr)
+        return 2
+    except MemoryError:
+        print("itn: out of memory; use a smaller scenario, or smaller counts", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         print("itn: interrupted", file=sys.stderr)

@@ -1,6 +1,5 @@
 """Plain text for the commands that describe a scenario or a plan. Users' names print as typed."""
 
-import sys
 from collections.abc import Iterable, Sequence
 
 from rich.cells import cell_len
@@ -9,9 +8,8 @@ from itn_gym.common.text import printable
 
 
 def say(text: str = "") -> None:
-    """Print one line. Control characters, and what the terminal cannot encode, are spelled out."""
-    encoding = sys.stdout.encoding or "utf-8"
-    print(printable(text).encode(encoding, "backslashreplace").decode(encoding))
+    """Print one line. Control characters are spelled out."""
+    print(printable(text))
 
 
 def say_list(title: str, lines: Iterable[str]) -> None:

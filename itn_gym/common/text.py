@@ -1,6 +1,10 @@
 """Users' text, made safe for a terminal, a table or a figure."""
 
+import io
 import re
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 # Entities where TensorBoard's Markdown knows no backslash escape.
 _MARKDOWN = {c: f"\\{c}" for c in "\\`*_[]#"} | {c: f"&#{ord(c)};" for c in "&<>|$~"}
@@ -10,6 +14,22 @@ def printable(text: str) -> str:
     """On one line, and with control characters spelled out."""
     spaced = re.sub(r"[^\S ]", " ", text)
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in spaced)
+
+
+@contextmanager
+def any_text_on_stdout() -> Iterator[None]:
+    """Spell out what the output cannot encode, such as Ł in a redirect on Windows."""
+    stream = sys.stdout
+    if not isinstance(stream, io.TextIOWrapper):
+        yield
+        return
+    errors = stream.errors
+    stream.reconfigure(errors="backslashreplace")
+    try:
+        yield
+    finally:
+        with suppress(OSError):  # it flushes, and the reader may have gone
+            stream.reconfigure(errors=errors)
 
 
 def escape_markdown(text: str) -> str:

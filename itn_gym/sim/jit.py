@@ -59,6 +59,8 @@ class Entry:
         The rest is never checked: it must have the types of ``later``, with arrays that are aligned
         and in C order. Do not pickle the result; bind again.
         """
+        if compiled := self._compiled.get(_types((*arguments, *later))):
+            return partial(compiled, *arguments)
         copies: list[tuple[np.ndarray, np.ndarray]] = []
         everything = _conformed((*arguments, *later), copies)
         if copies:

@@ -1,7 +1,10 @@
 """Trying out a plan: the simulator's own stages, under conditions that a planner supplies."""
 
+from typing import Any
+
 import numpy as np
 
+from itn_gym.common.checks import check_count
 from itn_gym.errors import ITNError
 from itn_gym.network import Network
 from itn_gym.network.arrays import Model
@@ -12,43 +15,64 @@ from itn_gym.sim.jit import Entry
 from itn_gym.sim.simulator import as_action, nan_error
 from itn_gym.sim.state import Scratch, State, copied, new_scratch
 
+_LATER = np.empty((0, 0)), 0, np.empty((0, 0), np.float32)
+
 
 class Rollout:
     """Steps a copy of one episode through ``conditions``; the last step pays the end penalty."""
 
     def __init__(self, network: Network, state: State, step: int, conditions: Conditions) -> None:
-        channels, most = len(network.model.exogenous.channels), network.max_horizon
-        if conditions.table.shape[1:] != (channels,) or len(conditions) > most:
-            raise ITNError(
-                f"these conditions are not for {network.scenario.name}; take them from the same "
-                "situation's forecast() or sample_futures()"
-            )
         self.network, self.conditions = network, conditions
-        self.state, self.scratch = copied(state), new_scratch(network, 1)
-        self.first_step = step
+        self.first_step = check_count("step", step, 0, network.model.steps)
         self.lead = 0
         """How many steps have been taken."""
-        self._reward = np.zeros(1)
+        self._channels = (len(network.model.exogenous.channels),)
+        self._table()
+        self._own(state, new_scratch(network, 1))
+
+    @property
+    def state(self) -> State:
+        return self._state
+
+    @property
+    def scratch(self) -> Scratch:
+        return self._scratch
+
+    work = scratch  # its name in 0.1.0
 
     def step(self, action: np.ndarray) -> float:
         """Apply an action and return its cost."""
-        if self.lead >= len(self.conditions):
+        table = self._table()
+        if not 0 <= self.lead < len(table):
             raise IndexError("the rollout has reached the end of its conditions")
         action = as_action(action, (self.network.option_count,))[None]
-        model, table = self.network.model, self.conditions.table
-        arguments = (
-            self.state,
-            self.scratch,
-            table,
-            self.first_step,
-            self.lead,
-            action,
-            self._reward,
-        )
-        if not _advance(model, *arguments):
+        if not self._advance(table, self.lead, action):
             raise nan_error(self.network, action)
         self.lead += 1
-        return -float(self._reward[0])
+        return -self._reward.item()
+
+    def _table(self) -> np.ndarray:
+        """The conditions as they are now, in the form that the kernel reads."""
+        table = np.asarray(self.conditions.table, np.float64, order="C")
+        if table.shape[1:] != self._channels or len(table) > self.network.max_horizon:
+            raise ITNError(
+                f"these conditions are not for {self.network.scenario.name}; take them from the "
+                "same situation's forecast() or sample_futures()"
+            )
+        return table if table.flags.aligned else table.copy()
+
+    def _own(self, state: State, scratch: Scratch) -> None:
+        self._state, self._scratch, self._reward = copied(state), scratch, np.zeros(1)
+        owned = self._state, scratch, self._reward
+        self._advance = _advance.bind(self.network.model, *owned, self.first_step, later=_LATER)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "_advance": None}
+
+    def __setstate__(self, saved: dict[str, Any]) -> None:
+        # Unpickled arrays may be read-only or shared, as those that joblib maps from a file.
+        self.__dict__.update(saved)
+        self._own(self._state, Scratch._make(np.array(a, order="C") for a in self._scratch))
 
 
 def action_from_arc_flows(
@@ -74,11 +98,11 @@ def _advance(
     model: Model,
     state: State,
     scratch: Scratch,
-    table: np.ndarray,
+    reward: np.ndarray,
     first_step: int,
+    table: np.ndarray,
     lead: int,
     action: np.ndarray,
-    reward: np.ndarray,
 ) -> bool:
     if not dynamics.read_action(action, scratch):
         return False

@@ -7,6 +7,7 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 
 from itn_gym.common.checks import check_count
+from itn_gym.common.memory import check_memory
 from itn_gym.errors import ITNError
 from itn_gym.network import Network
 from itn_gym.network.arrays import Model, Start
@@ -76,6 +77,8 @@ class Simulator:
 
     def __init__(self, network: Network, batch: int) -> None:
         self.network, self.batch = network, check_count("the number of environments", batch)
+        if self.batch > 1:
+            check_memory("the number of environments", self.batch, _bytes_each(network))
         self.step_index = -1
         """The step about to be decided; -1 before the first reset."""
         self.episode = -2
@@ -142,9 +145,14 @@ class Simulator:
                 "this state comes from another scenario or batch size; "
                 "restore it into an environment made with the same arguments"
             )
-        for target, source in zip(self._lasting, [snapshot.keys, *snapshot.arrays], strict=True):
+        arrays = [snapshot.keys, *snapshot.arrays]
+        if list(map(np.shape, arrays)) != [array.shape for array in self._lasting]:
+            raise ITNError("this state is damaged or another version's; pass one from get_state()")
+        step = check_count("the state's step", snapshot.step, -1, self._steps)
+        episode = check_count("the state's episode", snapshot.episode, -2, 2**62)
+        for target, source in zip(self._lasting, arrays, strict=True):
             target[...] = source
-        self.step_index, self.episode = snapshot.step, snapshot.episode
+        self.step_index, self.episode = step, episode
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Rebuilt rather than unpickled in place: the kernel trusts its arrays to be writable.
@@ -154,20 +162,27 @@ class Simulator:
         self.restore(snapshot)
 
 
+def _bytes_each(network: Network) -> int:
+    """One episode's arrays, with its share of an interface's spaces, results and infos."""
+    arrays = *new_state(network, 1), *new_exo_state(network, 1), *new_scratch(network, 1)
+    entries = int(observation.size(network) + network.option_count)
+    return sum(array.nbytes for array in arrays) + 32 * entries + 500
+
+
 def as_action(action: Any, shape: tuple[int, ...]) -> np.ndarray:
     """The action as float32 in C order, or an error that says what is wrong with it."""
     if type(action) is not np.ndarray or action.dtype is not _FLOAT32:
         try:
             # Clipping first keeps a huge float64 from overflowing in the cast.
             action = np.asarray(action, dtype=np.float64).clip(-1, 1).astype(np.float32)
-        except (TypeError, ValueError) as error:
+        except (TypeError, ValueError, OverflowError) as error:
             raise ITNError(f"the action is not numeric; pass an array of shape {shape}") from error
     if action.shape != shape:
         raise ITNError(
             f"the action has shape {action.shape}; pass one of shape {shape}, with one entry "
             "per option (see env.unwrapped.action_names())"
         )
-    return np.ascontiguousarray(action)
+    return action if action.flags.carray else np.array(action, order="C")
 
 
 def nan_error(network: Network, action: np.ndarray) -> ITNError:

@@ -1,11 +1,14 @@
 """What an agent knows when it decides."""
 
 from functools import cached_property
+from numbers import Integral
 
 import numpy as np
 from gymnasium.error import ResetNeeded
 from numpy.typing import ArrayLike
 
+from itn_gym.common.checks import check_count
+from itn_gym.common.memory import check_memory
 from itn_gym.errors import ITNError
 from itn_gym.network import Option
 from itn_gym.scenario import Scenario
@@ -27,11 +30,15 @@ class Situation:
         if simulator.step_index < 0:
             raise ResetNeeded("no episode has started; call reset() first")
         self.network, index = simulator.network, range(simulator.batch)[index]
-        self.step = simulator.step_index
-        """The step k to decide, from 0."""
+        self._step = simulator.step_index
         own = slice(index, index + 1)
         self.state, self.exo_state = copied(simulator.state, own), copied(simulator.exo_state, own)
         self._keys = simulator.keys[own].copy() if with_future else None
+
+    @property
+    def step(self) -> int:
+        """The step k to decide, from 0."""
+        return self._step
 
     @property
     def knows_future(self) -> bool:
@@ -107,8 +114,10 @@ class Situation:
         self, count: int, rng: np.random.Generator, steps: int | None = None
     ) -> list[Conditions]:
         """Futures drawn from the scenario's own uncertainty, given all that is known now."""
+        count, steps = check_count("the number of futures", count, 0), self._checked(steps)
+        each = sum(array.nbytes for array in self.exo_state) + 3 * steps * self.state.now.nbytes
+        check_memory("the number of futures", count, each + 500)
         keys = rng.integers(2**64, size=count, dtype=np.uint64)
-        steps = self._checked(steps)
         return unrolled(self.network, self.exo_state, self.step, steps, keys, scripted=False)
 
     def rollout(self, conditions: Conditions) -> Rollout:
@@ -143,6 +152,6 @@ class Situation:
 
     def _checked(self, steps: int | None) -> int:
         steps = self.scenario.forecast_steps if steps is None else steps
-        if not 1 <= steps <= self.network.max_horizon:
+        if not isinstance(steps, Integral) or not 1 <= steps <= self.network.max_horizon:
             raise ITNError(f"cannot look {steps} steps ahead; use 1 to {self.network.max_horizon}")
-        return steps
+        return int(steps)

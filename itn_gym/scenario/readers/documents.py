@@ -6,6 +6,7 @@ ever constructs an object.
 """
 
 import json
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -16,17 +17,22 @@ import yaml
 from itn_gym.common.suggestions import shown
 from itn_gym.errors import Fault
 from itn_gym.scenario.readers.encodings import read_text, unreadable
+from itn_gym.scenario.schema.validation import flood_of_faults
 
 MAX_DEPTH = 32
 MAX_VALUES = 4_000_000
 MAX_ALIASED_VALUES = 1_000_000
 
+# After so many of the parser's events, a file that is all faults is read no further.
+_LOOKS = frozenset([60_000, 600_000])
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _NULLS = frozenset(["", "~", "null", "Null", "NULL"])
 _PLAIN_TAGS = {None, "!"} | {
     f"tag:yaml.org,2002:{kind}"
     for kind in ("str", "int", "float", "null", "map", "seq", "timestamp")
 }
+_SURROGATE_PAIR = re.compile(r"\\ud[89ab][0-9a-f]{2}\\ud[c-f][0-9a-f]{2}", re.IGNORECASE)
+_TOO_MANY = "holds more than the limit of {:,} values; use fewer"
 _TOO_DEEP = (
     f"nested more than {MAX_DEPTH} levels deep; a scenario needs five, so check the brackets"
 )
@@ -97,9 +103,10 @@ def _from_json(text: str) -> Document:
         ) from None
     except RecursionError:
         raise _MalformedError(_TOO_DEEP) from None
+    _check_limits(data)
     # Nearly all JSON is also YAML, whose parser knows the lines.
     try:
-        located = _from_yaml(text)
+        located = _from_yaml(_SURROGATE_PAIR.sub(lambda pair: json.loads(f'"{pair[0]}"'), text))
     except _LimitError:
         raise
     except _MalformedError:
@@ -107,11 +114,27 @@ def _from_json(text: str) -> Document:
     return located if located.data == data else Document(data, duplicates)
 
 
+def _check_limits(data: Any) -> None:
+    level, values = [data], 1
+    for _ in range(MAX_DEPTH + 1):
+        level = [part for part in level if isinstance(part, list | dict)]
+        if not level:
+            return
+        values += sum(len(part) * (2 if isinstance(part, dict) else 1) for part in level)
+        if values > MAX_VALUES:
+            raise _LimitError(_TOO_MANY.format(MAX_VALUES))
+        level = [v for part in level for v in (part.values() if isinstance(part, dict) else part)]
+    raise _LimitError(_TOO_DEEP)
+
+
 def _from_yaml(text: str) -> Document:
     builder = _Builder()
     try:
-        for event in yaml.parse(text, _LOADER):
+        for count, event in enumerate(yaml.parse(text, _LOADER)):
             builder.take(event)
+            if count in _LOOKS and flood_of_faults(builder.so_far()):
+                builder.close_all()
+                break
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         if "nesting depth" in str(error.problem):  # a recent libyaml gets there first
@@ -153,7 +176,7 @@ class _Builder:
         if getattr(event, "tag", None) not in _PLAIN_TAGS:
             raise _MalformedError(f"line {line}: the tag {shown(event.tag)} is not read; remove it")
         if self._values > MAX_VALUES:
-            raise _LimitError(f"holds more than the limit of {MAX_VALUES:,} values; use fewer")
+            raise _LimitError(_TOO_MANY.format(MAX_VALUES))
         if isinstance(event, yaml.ScalarEvent):
             is_null = not event.style and event.value in _NULLS and event.tag is None
             self._values += 1
@@ -165,12 +188,29 @@ class _Builder:
             self._open.append(_Open(empty, event.anchor, line, self._values))
             self._values += 1
         elif isinstance(event, yaml.CollectionEndEvent):
-            done = self._open.pop()
-            if isinstance(done.value, dict) and "<<" in done.value:
-                self._merge(done)
-            self._add(done.value, done.line, done.anchor, self._values - done.values_before)
+            self._close()
         elif isinstance(event, yaml.AliasEvent):
             self._add(self._aliased(event.anchor, line), line, None, 0)
+
+    def so_far(self) -> Any:
+        """The data, were the file to end here."""
+        inner: list[Any] = []
+        for part in reversed(self._open):
+            if isinstance(part.value, list):
+                inner = [part.value + inner]
+            else:
+                inner = [part.value | ({part.key: inner[0]} if inner else {})]
+        return inner[0] if inner else None
+
+    def close_all(self) -> None:
+        while self._open:
+            self._close()
+
+    def _close(self) -> None:
+        done = self._open.pop()
+        if isinstance(done.value, dict) and "<<" in done.value:
+            self._merge(done)
+        self._add(done.value, done.line, done.anchor, self._values - done.values_before)
 
     def _aliased(self, anchor: Any, line: int) -> Any:
         if anchor not in self._anchors:

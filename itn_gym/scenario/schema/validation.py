@@ -11,6 +11,7 @@ from itn_gym.errors import Fault
 from itn_gym.scenario.schema.checks import Place, find_faults
 from itn_gym.scenario.schema.disruptions import AnyDisruption
 from itn_gym.scenario.schema.parts import FORMAT, Departure, Scenario
+from itn_gym.scenario.schema.portions import is_large, portions
 from itn_gym.scenario.schema.values import Part
 from itn_gym.scenario.schema.wording import (
     MAX_FAULTS,
@@ -38,6 +39,8 @@ def validate(data: Any) -> tuple[Scenario | None, list[Fault]]:
         found = "is empty" if data is None else f"holds {shown(data)}, not keys with values"
         return None, [Fault((), f"{found}; `itn new` writes an example to start from")]
 
+    if faults := flood_of_faults(data):
+        return None, faults
     scenario, errors = _parse(data)
     faults = [Fault(_place(error), _message(error)) for error in errors[: MAX_FAULTS + 1]]
     if scenario is None and isinstance(data, dict) and len(errors) <= MAX_FAULTS:
@@ -48,11 +51,27 @@ def validate(data: Any) -> tuple[Scenario | None, list[Fault]]:
     return (None if faults else scenario), faults
 
 
+def flood_of_faults(data: Any) -> list[Fault]:
+    """The first faults of large data that has more than an error lists; else nothing."""
+    found = _faults_by_portion(data) if is_large(data) else ()
+    faults = list(itertools.islice(found, MAX_FAULTS + 1))
+    return faults if len(faults) > MAX_FAULTS else []
+
+
 def _parse(data: Any) -> tuple[Scenario | None, list[Any]]:
     try:
         return Scenario.model_validate(data), []
     except ValidationError as error:
         return None, error.errors(include_url=False)
+
+
+def _faults_by_portion(data: Any) -> Iterator[Fault]:
+    for portion in portions(data):
+        for error in _parse(portion.data)[1]:
+            place = portion.place_in_whole(_place(error))
+            # A key that this portion lacks may be in another.
+            if place and (error["type"] != "missing" or len(place) > len(portion.path) + 1):
+                yield Fault(place, _message(error))
 
 
 def _place(error: Mapping[str, Any]) -> Place:
