@@ -5,15 +5,14 @@ from functools import cache
 
 import numpy as np
 
+from itn_gym.agents.planning.problem.cheapest_routes import SearchSpace, Tolls, cost_to_go
+from itn_gym.agents.planning.problem.commodities import Commodities, backlog_teu
 from itn_gym.agents.planning.problem.time_expanded import (
     StaticNetwork,
     TimeExpandedNetwork,
-    Tolls,
-    cheapest_legs,
     expand_in_time,
     static_network,
 )
-from itn_gym.agents.planning.problem.window import Window
 from itn_gym.common.checks import check_count
 from itn_gym.common.shortest_paths import dijkstra
 from itn_gym.network import Network
@@ -61,10 +60,15 @@ class _Router:
             deliveries=deliveries,
             first_moves=np.zeros((1, network.option_count)),
         )
-        _, best = cheapest_legs(edges, legs, tolls)
-        demand = model.slots["demand"]
+        count, steps = len(model.demands), len(legs.first) - 1
+        commodities = Commodities(np.arange(count), np.full(count, steps), *np.zeros((2, count)))
+        ranges = np.zeros(count, np.int64), np.full(count, steps)
+        space = SearchSpace(edges, legs, commodities, *ranges, np.empty((0, 0)))
         action = np.zeros(network.option_count, np.float32)
-        action[edges.option[legs.edge[best[0, model.slots["node"], demand]], demand]] = 1.0
+        for d in np.unique(model.slots["demand"][situation.state.at_hand_teu[:, 0] > 0]):
+            slots = model.slots[model.demands["first_slot"][d] : model.demands["end_slot"][d]]
+            best = cost_to_go(space, tolls, d)[1][0, slots["node"]]
+            action[edges.option[legs.edge[best], d]] = 1.0
         return action
 
     def _graph(
@@ -100,7 +104,7 @@ class AllOrNothing(_Router):
         link_cost[timetabled & ~runs_later] = _STRANDED
         durations = np.tile(trip_steps, (steps, 1))
         lasting = np.tile(step_cost, (steps + trip_steps.max(), 1))
-        legs = expand_in_time(edges, steps, lasting, is_open, durations, durations)
+        legs = expand_in_time(edges, steps, lasting, is_open, durations, durations, 0 * durations)
         edges = edges._replace(end_cost=_rest_of_route(edges, link_cost + _TIE_BREAK))
         return edges, legs, np.zeros((steps, len(edges.weight)))
 
@@ -126,11 +130,11 @@ class ShortestPath(_Router):
         is_open = (conditions.entry_teu > 0) & (conditions.load_teu[:, model.links["tail"]] > 0)
         durations = _unloaded_steps(model, conditions)
         step_cost = edges.step_cost[step : step + steps]
-        legs = expand_in_time(edges, steps, step_cost, is_open, durations, durations)
+        legs = expand_in_time(edges, steps, step_cost, is_open, durations, durations, 0 * durations)
         saved = np.zeros((steps, len(edges.weight)))
         if model.demands["lateness_cost"].any():
             # A delivery counts in every later step that would have a backlog without any.
-            is_behind = Window(situation, edges, [conditions]).backlog_teu() > _DUST_TEU
+            is_behind = backlog_teu(situation, conditions, steps)[0] > _DUST_TEU
             price = model.demands["lateness_cost"] * model.step_hours * edges.weight
             saved += price * np.cumsum(is_behind[::-1], axis=0)[::-1]
         return edges, legs, -saved

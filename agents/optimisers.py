@@ -7,6 +7,7 @@ import numpy as np
 from itn_gym.agents.base import meets_bound
 from itn_gym.agents.heuristics import ShortestPath
 from itn_gym.agents.planning.planner import EACH_STEP, METHODS, ONCE, SAMPLED, Result, solve
+from itn_gym.agents.planning.problem.plan import Plan
 from itn_gym.agents.planning.problem.time_expanded import static_network
 from itn_gym.agents.planning.problem.window import Window
 from itn_gym.agents.planning.slp.warm_start import WarmStart
@@ -68,8 +69,8 @@ class _Optimiser:
         if result.plan is None:
             return ShortestPath().act(situation)
         if len(futures) == 1 and situation.step + window.horizon == situation.scenario.steps:
-            self._open_loop = _OpenLoopPlan(situation, futures[0], result.plan.actions)
-        return result.plan.actions[0].copy()
+            self._open_loop = _OpenLoopPlan(situation, futures[0], result.plan)
+        return result.plan.actions(0, 1)[0]
 
     def _futures(self, situation: Situation) -> list[Conditions]:
         raise NotImplementedError
@@ -81,20 +82,22 @@ class _Optimiser:
 class _OpenLoopPlan:
     """A plan to the end of the episode, with the state that it expects at each step."""
 
-    def __init__(self, situation: Situation, conditions: Conditions, actions: np.ndarray) -> None:
-        self._rollout, self._actions = situation.rollout(conditions), actions
+    def __init__(self, situation: Situation, conditions: Conditions, plan: Plan) -> None:
+        self._rollout, self._plan = situation.rollout(conditions), plan
+        self._action = plan.actions(0, 1)[0]
 
     def next_action(self, situation: Situation, futures: list[Conditions]) -> np.ndarray | None:
         """The plan's action for the following step, or None if things have not gone as planned."""
         rollout = self._rollout
         if not np.array_equal(futures[0].table, rollout.conditions.table[rollout.lead + 1 :]):
             return None
-        rollout.step(self._actions[rollout.lead])
+        rollout.step(self._action)
         for name in ("at_hand_teu", "under_way_teu", "backlog_teu"):
             difference = getattr(rollout.state, name) - getattr(situation.state, name)
             if np.abs(difference).max(initial=0) > 1e-9:
                 return None
-        return self._actions[rollout.lead].copy()
+        self._action = self._plan.actions(rollout.lead, rollout.lead + 1)[0]
+        return self._action.copy()
 
 
 class RecedingHorizon(_Optimiser):

@@ -26,10 +26,10 @@ def with_linprog(situation: Situation, edges: StaticNetwork, past_end: bool) -> 
     scenario = situation.scenario
     left = scenario.forecast_steps if past_end else scenario.steps - situation.step
     window = Window(situation, edges, [situation.forecast(min(scenario.forecast_steps, left))])
-    program, variables = Program(window), arc_flows.reachable_flows(window)
+    program, variables = Program(window), arc_flows.usable_flows(window)
     constraints = *arc_flows.limits(program, variables), *arc_flows.balance(program, variables)
     result = linprog(arc_flows.objective(program, variables), *constraints)
-    return Plan(window, *variables, result.x[: len(variables.leg)], result.fun).actions[0]
+    return Plan(window, *variables[:2], result.x[: len(variables.leg)], result.fun).actions(0, 1)[0]
 
 
 def play(env: ITNEnv, act: Callable[[Situation], np.ndarray], seed: int) -> tuple[float, float]:

@@ -21,6 +21,10 @@ def new_solver(**options: bool | int | float | str) -> highspy.Highs:
     return solver
 
 
+def has_time(deadline: float) -> bool:
+    return time.monotonic() < deadline
+
+
 def check_time(deadline: float) -> float:
     """The seconds left until ``deadline``, a reading of ``time.monotonic``."""
     if (seconds := deadline - time.monotonic()) <= 0:

@@ -1,9 +1,15 @@
 """Which method solves a window, and how hard it tries. Sizes decide, never the clock."""
 
+import math
 from typing import NamedTuple
 
 from itn_gym.agents.planning.highs import SolverStopped
-from itn_gym.agents.planning.milp.branch_and_bound import Outcome, relaxed_bound, solve_milp
+from itn_gym.agents.planning.milp.branch_and_bound import (
+    Outcome,
+    relaxed_bound,
+    solve_by_deadlines,
+    solve_milp,
+)
 from itn_gym.agents.planning.problem.plan import Plan
 from itn_gym.agents.planning.problem.window import Window
 from itn_gym.agents.planning.slp.local_search import LocalSearch
@@ -18,6 +24,8 @@ class Budget(NamedTuple):
     binaries: float
     flows: float
     """With at most this many binaries and flow variables, ``auto`` branches."""
+    timely_flows: float
+    """It also branches on fixed charges alone if deadlines leave at most this many flows."""
     nodes: float
     """Of branch and bound, under ``auto``."""
     search: float
@@ -29,9 +37,13 @@ class Budget(NamedTuple):
         return Budget(*(effort * amount for amount in self))
 
 
-EACH_STEP = Budget(binaries=400, flows=4_000, nodes=500, search=2.5e5, precision=500)
+EACH_STEP = Budget(
+    binaries=400, flows=4_000, timely_flows=0, nodes=500, search=2.5e5, precision=500
+)
 SAMPLED = EACH_STEP._replace(search=1e5)
-ONCE = Budget(binaries=1_500, flows=10_000, nodes=2_000, search=2e7, precision=1e5)
+ONCE = Budget(
+    binaries=1_500, flows=10_000, timely_flows=1e5, nodes=2_000, search=2e7, precision=1e5
+)
 # A trial's fixed work, as a number of flow variables.
 _TRIAL_OVERHEAD = 10_000
 _MOST_NODES = 2**31 - 1
@@ -44,6 +56,7 @@ class Result(NamedTuple):
     gave_out: bool
     """Whether a solver ran out of time or failed."""
     warm_start: WarmStart | None
+    search: LocalSearch | None
 
 
 def solve(
@@ -71,6 +84,10 @@ def solve(
             assert search.best is not None
             if not window.choice_count:
                 outcome = Outcome(None, search.best.bound, is_optimal=True)
+            elif not is_small and not window.travel_time_choices and method != "slp":
+                most = math.inf if branches else budget.timely_flows
+                if most:
+                    outcome = solve_by_deadlines(window, search.best.plan, most, nodes, deadline)
             elif branches and not is_small:
                 start = search.best.plan
                 outcome = solve_milp(window, start, nodes, deadline, with_bound=with_bound)
@@ -86,4 +103,4 @@ def solve(
         plan = search.best.plan
     gave_out |= method == "milp" and not outcome.is_optimal
     warm_start = WarmStart(plan, search.duals() if search else {}) if plan else None
-    return Result(plan, outcome.bound if with_bound else 0.0, gave_out, warm_start)
+    return Result(plan, outcome.bound if with_bound else 0.0, gave_out, warm_start, search)

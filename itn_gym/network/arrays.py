@@ -29,7 +29,7 @@ LINK = _record(
 )
 FREEWAY = _record("link density_channel", "density_per_teu")
 DEMAND = _record(
-    "origin_slot first_slot end_slot first_arc end_arc due_row",
+    "destination origin_slot first_slot end_slot first_arc end_arc due_row",
     "weight lateness_cost observation_scale",
 )
 # `option` is the action entry that holds. end_hours and end_cost are r and c of (16) and (18).

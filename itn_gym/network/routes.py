@@ -54,7 +54,7 @@ def compile_routes(
             rows[link] = max(rows[link], ceil_steps(load.arrival_hour, scenario.step_hours) + 1)
         arcs["end_row"] = rows[used]  # a length until _number places it
 
-        demands["origin_slot"][d] = slot_at[origin]
+        demands["origin_slot"][d], demands["destination"][d] = slot_at[origin], destination
         all_slots.append(slots)
         all_arcs.append(arcs)
         slot_count += len(slots)

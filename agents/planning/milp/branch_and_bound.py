@@ -8,8 +8,11 @@ import numpy as np
 from itn_gym.agents.base import meets_bound
 from itn_gym.agents.planning import highs
 from itn_gym.agents.planning.milp import arc_flows
+from itn_gym.agents.planning.milp.arc_flows import Flows
+from itn_gym.agents.planning.problem.commodities import DUST_TEU
 from itn_gym.agents.planning.problem.plan import Plan
-from itn_gym.agents.planning.problem.program import Program, spread
+from itn_gym.agents.planning.problem.program import Program
+from itn_gym.agents.planning.problem.time_expanded import spread
 from itn_gym.agents.planning.problem.window import Window
 from itn_gym.agents.planning.slp.column_generation import ColumnGeneration
 
@@ -35,20 +38,76 @@ class Outcome(NamedTuple):
 
 
 def solve_milp(
-    window: Window, start: Plan | None, nodes: int, deadline: float, *, with_bound: bool
+    window: Window,
+    start: Plan | None,
+    nodes: int,
+    deadline: float,
+    *,
+    with_bound: bool,
+    flows: Flows | None = None,
 ) -> Outcome:
     """Branch and bound over at most ``nodes`` nodes. The bound holds only ``with_bound``."""
-    variables = arc_flows.reachable_flows(window)
+    flows = flows or arc_flows.usable_flows(window)
+    assert flows is not None
     careful = _exact_program(window, margin=True)
-    if not with_bound:
-        return _Milp(careful, variables).solve(start, nodes, deadline)
+    if not (with_bound and window.travel_time_choices):
+        return _Milp(careful, flows).solve(start, nodes, deadline)
     # A bound takes no margin. The choices that reach it nearly always suit the plan as well.
-    model = _Milp(_exact_program(window, margin=False), variables)
+    model = _Milp(_exact_program(window, margin=False), flows)
     binaries, bound, is_optimal = model.branch(start, nodes, deadline)
-    plan = None if binaries is None else _Milp(careful, variables).plan_for(binaries)
+    plan = None if binaries is None else _Milp(careful, flows).plan_for(binaries)
     if is_optimal and (plan is None or not meets_bound(plan.cost, bound)):
-        return _Milp(careful, variables).solve(start, nodes, deadline)._replace(bound=bound)
+        return _Milp(careful, flows).solve(start, nodes, deadline)._replace(bound=bound)
     return Outcome(plan, bound, is_optimal)
+
+
+def solve_by_deadlines(
+    window: Window,
+    start: Plan,
+    most_flows: float,
+    nodes: int,
+    deadline: float,
+    *,
+    whole_boxes: bool = False,
+) -> Outcome:
+    """Branch and bound with each commodity kept to the steps in which it may pay to deliver it.
+
+    The deadlines move out for as long as the solution escapes them and ``most_flows`` allows.
+    With travel times to choose, its bound is only that of plans that keep the margin.
+    """
+    program, outcome = _exact_program(window, margin=True), Outcome(None, 0.0, is_optimal=False)
+    ends, due = _first_deadlines(start), window.commodities.due
+    while flows := arc_flows.usable_flows(window, ends, most_flows):
+        model = _Milp(program, flows, whole_boxes=whole_boxes)
+        plan, bound, is_optimal = model.solve(start, nodes, deadline)
+        best = (
+            plan if plan and (not outcome.plan or plan.cost < outcome.plan.cost) else outcome.plan
+        )
+        escaped = window.sources.commodity[flows.escape[model.escaped_teu > DUST_TEU]]
+        outcome = Outcome(best, max(bound, outcome.bound), is_optimal and not escaped.size)
+        if not escaped.size or not highs.has_time(deadline):
+            break
+        ends[escaped] = np.minimum(ends + (ends - due).clip(min=4), window.steps)[escaped]
+    return outcome
+
+
+def _first_deadlines(plan: Plan) -> np.ndarray:
+    """[commodity]: so late that lateness alone would cost more than the plan pays for it."""
+    window, legs = plan.window, plan.window.legs
+    demand, due, price, _ = window.commodities
+    # Less load could shorten a trip, so with travel times to choose an escape is no relaxation.
+    if window.travel_time_choices or len(window.futures) > 1:
+        return np.full(len(due), window.steps)
+    shares = window.charges.cost / np.maximum(plan.charged_teu, DUST_TEU)
+    per_teu = window.edges.weight[demand[plan.commodity]] * legs.cost[plan.leg]
+    per_teu += window.charges.on_legs(shares, len(legs.edge))[plan.leg]
+    sources = window.sources
+    volume = np.maximum(np.bincount(sources.commodity, sources.teu, len(due)), DUST_TEU)
+    paid = np.bincount(plan.commodity, per_teu * plan.teu, len(due)) / volume
+    ends = np.where(price > 0, due + 1 + paid / np.where(price > 0, price, 1), window.steps)
+    arrival = legs.arrival[plan.leg]
+    np.maximum.at(ends, plan.commodity, np.where(arrival < 0, window.steps, arrival + 1))
+    return np.minimum(ends, window.steps).astype(np.int64)
 
 
 def relaxed_bound(window: Window, deadline: float) -> float:
@@ -70,58 +129,63 @@ def _binaries_of(plan: Plan) -> np.ndarray:
     window = plan.window
     place, slower = spread((window.slowest - window.fastest).ravel())
     is_slower = (plan.travel_steps - window.fastest).ravel()[place] > slower
-    return np.concatenate(
-        [is_slower, plan.entering_teu[window.departure_cost > 0] > 0], dtype=float
-    )
+    return np.concatenate([is_slower, plan.charged_teu > 0], dtype=float)
 
 
 class _Milp:
-    """A program with all its flow variables, in HiGHS."""
+    """A program with all its flow variables, in HiGHS. With ``whole_boxes`` they count boxes."""
 
-    def __init__(self, program: Program, variables: arc_flows.Flows) -> None:
-        self._window, self._flows = program.window, variables
-        self._binaries = len(variables.leg) + np.flatnonzero(program.extras().is_binary)
-        cost = arc_flows.objective(program, variables)
-        high = np.full(len(cost), np.inf)
-        high[self._binaries] = 1.0
+    def __init__(self, program: Program, flows: Flows, *, whole_boxes: bool = False) -> None:
+        self._window, self._flows = program.window, flows
+        self._binaries = flows.first_extra + np.flatnonzero(program.extras().is_binary)
+        cost = arc_flows.objective(program, flows)
+        box_teu = program.window.commodities.box_teu[flows.commodity] * whole_boxes
+        self._integers = np.append(np.flatnonzero(box_teu), self._binaries)
+        self._unit, high = np.ones(len(cost)), np.full(len(cost), np.inf)
+        self._unit[np.flatnonzero(box_teu)], high[self._binaries] = box_teu[box_teu > 0], 1.0
         self._solver = highs.new_solver(**_OPTIONS)
-        highs.add_columns(self._solver, cost, high)
+        highs.add_columns(self._solver, cost * self._unit, high)
         self._solver.changeObjectiveOffset(program.window.sunk_cost)
-        for constraints, equal in ((arc_flows.balance, True), (arc_flows.limits, False)):
-            matrix, sides = constraints(program, variables)
-            rows = matrix.indptr[:-1], matrix.indices, matrix.data
-            highs.add_rows(self._solver, sides, rows, equal=equal)
+        for constraints in (arc_flows.balance, arc_flows.limits, arc_flows.strong_links):
+            matrix, sides = constraints(program, flows)
+            rows = matrix.indptr[:-1], matrix.indices, matrix.data * self._unit[matrix.indices]
+            highs.add_rows(self._solver, sides, rows, equal=constraints is arc_flows.balance)
+        self.escaped_teu = np.zeros(len(flows.escape))
 
     def solve(self, start: Plan | None, nodes: int, deadline: float) -> Outcome:
-        binaries, bound, is_optimal = self.branch(start, nodes, deadline)
-        plan = None if binaries is None else self.plan_for(binaries)
+        values, bound, is_optimal = self.branch(start, nodes, deadline)
+        plan = None if values is None else self.plan_for(values)
         return Outcome(plan, bound, is_optimal and plan is not None)
 
     def branch(
         self, start: Plan | None, nodes: int, deadline: float
     ) -> tuple[np.ndarray | None, float, bool]:
-        """The best binaries found if any, a bound, and whether the search was completed."""
-        solver, binaries = self._solver, (len(self._binaries), self._binaries)
-        solver.changeColsIntegrality(*binaries, np.ones(len(self._binaries), np.uint8))
+        """The best integers found if any, a bound, and whether the search was completed."""
+        solver, count = self._solver, len(self._integers)
+        solver.changeColsIntegrality(count, self._integers, np.ones(count, np.uint8))
         solver.setOptionValue("mip_max_nodes", nodes)
-        if start is not None:
-            solver.setSolution(*binaries, _binaries_of(start))
+        if start is not None and len(self._binaries):
+            solver.setSolution(len(self._binaries), self._binaries, _binaries_of(start))
         status, info = highs.run(solver, deadline), solver.getInfo()
         if status not in (_STATUS.kOptimal, _STATUS.kSolutionLimit, _STATUS.kTimeLimit):
             return None, 0.0, False
         values = None
         # HiGHS returns a vector even when it has no solution.
         if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
-            values = np.array(solver.getSolution().col_value)[self._binaries].round()
+            solution = np.array(solver.getSolution().col_value)
+            values = solution[self._integers].round()
+            self.escaped_teu = solution[len(self._flows.leg) : self._flows.first_extra]
         return values, max(info.mip_dual_bound, 0.0), status == _STATUS.kOptimal
 
     def plan_for(self, values: np.ndarray) -> Plan | None:
-        """The best flows for these binaries. Exact 0s and 1s let nothing leak through a big M."""
-        solver, binaries = self._solver, (len(self._binaries), self._binaries)
-        solver.changeColsIntegrality(*binaries, np.zeros(len(values), np.uint8))
-        solver.changeColsBounds(*binaries, values, values)
+        """The best flows for these integers. Exact 0s and 1s let nothing leak through a big M."""
+        solver, flows, count = self._solver, self._flows, len(values)
+        solver.changeColsIntegrality(count, self._integers, np.zeros(count, np.uint8))
+        solver.changeColsBounds(count, self._integers, values, values)
+        escapes = np.arange(len(flows.leg), flows.first_extra)
+        solver.changeColsBounds(len(escapes), escapes, *np.zeros((2, len(escapes))))
         if highs.run(solver, np.inf) != _STATUS.kOptimal:
             return None
-        teu = np.array(solver.getSolution().col_value)[: len(self._flows.leg)]
-        cost = solver.getObjectiveValue() - self._window.tie_break[self._flows.leg] @ teu
-        return Plan(self._window, *self._flows, teu, float(cost))
+        teu = (np.array(solver.getSolution().col_value) * self._unit)[: len(flows.leg)]
+        cost = solver.getObjectiveValue() - self._window.tie_break[flows.leg] @ teu
+        return Plan(self._window, flows.leg, flows.commodity, teu, float(cost))

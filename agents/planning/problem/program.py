@@ -1,8 +1,9 @@
 """The constraints of problem (19), other than the flow balance (1)-(3), (7) and (8).
 
 Each is a row ``sum(coefficient * quantity) <= limit``. The *quantities* are, in this order: the
-TEU on each leg, the TEU delivered [step, demand], the TEU of each first move [future, option], and
-extra variables such as overflow and binaries. A solver adds the flow balance in its own way.
+TEU on each leg, the TEU delivered [step, demand] if any backlog is pooled, the TEU of each first
+move [future, option], and extra variables such as overflow and binaries. Each solver adds the flow
+balance in its own way.
 """
 
 from typing import NamedTuple
@@ -11,11 +12,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from itn_gym.agents.planning.problem.time_expanded import Tolls
+from itn_gym.agents.planning.problem.cheapest_routes import Tolls
+from itn_gym.agents.planning.problem.time_expanded import spread
 from itn_gym.agents.planning.problem.window import Window
 
 # The optimum sits on a threshold of (6), and a float32 action could tip it over.
 _MARGIN_TEU, _MARGIN_SHARE = 1e-3, 1e-6
+# Deliveries are summed in blocks of this many steps, or the rows would grow with steps squared.
+_BLOCK_STEPS = 32
 
 
 def with_margin(room_teu: np.ndarray) -> np.ndarray:
@@ -36,12 +40,17 @@ class Program:
     def __init__(self, window: Window) -> None:
         self.window, self.legs = window, window.legs
         self.first_delivery = len(self.legs.edge)
-        self.first_move = self.first_delivery + window.steps * len(window.model.demands)
+        deliveries = window.steps * len(window.model.demands) * bool(window.late_price.any())
+        self.first_move = self.first_delivery + deliveries
         self.first_extra = self.first_move + len(window.futures) * window.option_count
         self.quantities = self.first_extra
         self.grids: dict[str, np.ndarray] = {}
         """Each constraint's row numbers, as [step, place]."""
         self.rows = 0
+        self.subtotal_rows = np.empty(0, np.int64)
+        """The rows that define subtotals of deliveries. A solver needs them from the start."""
+        self._subtotals: np.ndarray = np.empty((0, 0, 0), np.int64)
+        self._priced_rows: list[tuple[np.ndarray, np.ndarray]] = []
         self._limits = [np.empty(0)]
         self._terms = [(np.empty(0, int), np.empty(0, int), np.empty(0))]
         self._extras = [Extras(np.empty(0), np.empty(0, bool))]
@@ -52,15 +61,21 @@ class Program:
         self._limit_loading()
         self._limit_capacity()
         self._limit_entry()
+        self._limit_stretches()
         self._price_lateness()
         self._share_first_step()
 
     def _limit_unloading(self) -> None:
-        """(9): TEU arriving at a node in a step <= its unloading rate, also past the window."""
+        """(9): TEU scheduled to arrive in a step <= the unloading rate, also past the window."""
         window, model = self.window, self.window.model
         limit = model.nodes["unload_teu"]
         if (nodes := np.flatnonzero(limit < np.inf)).size:
-            booked = window.arriving_teu @ (model.links["head"][:, None] == nodes)
+            booked = np.zeros((window.horizon + model.links["steps"].max(), len(nodes)))
+            for n, node in enumerate(model.nodes[nodes]):
+                reserved = window.situation.state.reserved_teu[
+                    node["first_booking"] : node["end_booking"], 0
+                ]
+                booked[: len(reserved), n] = reserved[: len(booked)]
             free = np.tile(np.maximum(limit[nodes] - booked, 0.0), (len(window.futures), 1))
             legs, place = self._legs_at(window.edges.head, nodes)
             future, lead = np.divmod(self.legs.start[legs], window.horizon)
@@ -76,7 +91,7 @@ class Program:
             stays = np.flatnonzero(self.legs.edge >= len(model.links)).reshape(window.steps, -1)
             price = model.prices.overflow_cost * model.mean_weight * model.step_hours
             self._add(rows, stays[:, nodes])
-            self._add(rows, self._variables(np.full(rows.size, price)), -1.0)
+            self._price_excess(rows.ravel(), np.full(rows.size, price))
 
     def _limit_loading(self) -> None:
         """(11): TEU leaving a node in a step <= its loading rate."""
@@ -103,22 +118,55 @@ class Program:
             legs, place = self._legs_on(links)
             self._add(rows[self.legs.start[legs], place], legs)
 
+    def _limit_stretches(self) -> None:
+        """TEU boarding a vessel's stretch <= the room that is left on it."""
+        leg, stretch, room_teu = self.window.boardings
+        self._add(self._new_rows(room_teu)[stretch], leg)
+
     def _price_lateness(self) -> None:
-        """TEU due by a step - TEU delivered by then <= TEU late, which are priced."""
-        window, model = self.window, self.window.model
-        if model.demands["lateness_cost"].any():
-            backlog = window.backlog_teu()
-            rows = self._grid("lateness", np.where(backlog > 0, -backlog, np.inf))
-            step, demand = np.nonzero(backlog > 0)
-            price = (
-                model.demands["lateness_cost"][demand]
-                * model.step_hours
-                * window.edges.weight[demand]
-            )
-            self._add(rows[step, demand], self._variables(price), -1.0)
-            row, ago = spread(window.lead[step])
-            delivery = self.first_delivery + (step[row] - ago) * rows.shape[1] + demand[row]
-            self._add(rows[step, demand][row], delivery, -1.0)
+        """A demand's TEU due by a step - its TEU delivered by then <= its priced TEU late."""
+        window = self.window
+        if not window.late_price.any():
+            return
+        backlog = window.backlog_teu.reshape(window.steps, -1) * (window.late_price > 0)
+        rows = self._grid("lateness", np.where(backlog > 0, -backlog, np.inf))
+        step, demand = np.nonzero(backlog > 0)
+        rows, (block, since) = rows[step, demand], np.divmod(window.lead[step], _BLOCK_STEPS)
+        self._price_excess(rows, window.late_price[demand])
+        row, ago = spread(since + 1)
+        self._add(rows[row], self._deliveries(step[row] - ago, demand[row]), -1.0)
+        if (later := np.flatnonzero(block)).size:
+            place = np.cumsum(window.late_price > 0)[demand[later]] - 1
+            self._sum_deliveries()
+            subtotals = self._subtotals[step[later] // window.horizon, block[later] - 1, place]
+            self._add(rows[later], subtotals, -1.0)
+
+    def _sum_deliveries(self) -> None:
+        """A block's subtotal <= the subtotal before it + the TEU delivered in the block."""
+        deliveries = self._block_deliveries()
+        shape = deliveries.shape[:3]
+        self._subtotals = self._variables(np.zeros(np.prod(shape))).reshape(shape)
+        rows = self._new_rows(np.zeros(shape))
+        self._add(rows, self._subtotals)
+        self._add(rows[:, 1:], self._subtotals[:, :-1], -1.0)
+        self._add(np.repeat(rows, _BLOCK_STEPS), deliveries, -1.0)
+        self.subtotal_rows = rows.ravel()
+
+    def fill_subtotals(self, amounts: np.ndarray) -> None:
+        """Raise the subtotals in ``amounts`` [quantity] to what its deliveries allow."""
+        if self._subtotals.size:
+            amounts[self._subtotals] = amounts[self._block_deliveries()].sum(axis=3).cumsum(axis=1)
+
+    def _block_deliveries(self) -> np.ndarray:
+        """[future, block but the last, pooled demand, step in the block]"""
+        window = self.window
+        leads = np.arange((window.horizon - 1) // _BLOCK_STEPS * _BLOCK_STEPS)
+        steps = np.arange(0, window.steps, window.horizon)[:, None] + leads
+        steps = steps.reshape(len(steps), -1, 1, _BLOCK_STEPS)
+        return self._deliveries(steps, np.flatnonzero(window.late_price)[:, None])
+
+    def _deliveries(self, step: np.ndarray, demand: np.ndarray) -> np.ndarray:
+        return self.first_delivery + step * len(self.window.model.demands) + demand
 
     def _share_first_step(self) -> None:
         """A future's first move <= that of future 0. Their sums are equal, so they are too."""
@@ -169,13 +217,12 @@ class Program:
             self._add(rows[step[slower], freeway[slower]], binaries, -sign * rise)
 
     def choose_departures(self) -> None:
-        """TEU entering <= the most that can enter * a binary, which pays the fixed cost."""
-        cost = self.window.departure_cost
-        rows = self._grid("departure", np.where(cost > 0, 0.0, np.inf))
-        legs = self._link_legs
-        self._add(rows[self.legs.start[legs], self.legs.edge[legs]], legs)
-        binaries = self._variables(cost[cost > 0], is_binary=True)
-        self._add(rows[cost > 0], binaries, -self.window.most_entering_teu[cost > 0])
+        """TEU that share a fixed charge <= the most that can * a binary, which pays it."""
+        charges = self.window.charges
+        rows = self._new_rows(np.zeros(len(charges.cost)))
+        self._add(rows[charges.charge], charges.payer)
+        binaries = self._variables(charges.cost, is_binary=True)
+        self._add(rows, binaries, -charges.most_teu)
 
     def matrix(self) -> sparse.csc_array:
         """[row, quantity]"""
@@ -186,6 +233,13 @@ class Program:
         """[row]: inf where a row limits nothing."""
         return np.concatenate(self._limits)
 
+    def excess_prices(self) -> np.ndarray:
+        """[row]: what a TEU over the limit costs; inf where none is allowed."""
+        prices = np.full(self.rows, np.inf)
+        for rows, price in self._priced_rows:
+            prices[rows] = price
+        return prices
+
     def extras(self) -> Extras:
         return Extras(*map(np.concatenate, zip(*self._extras, strict=True)))
 
@@ -193,7 +247,9 @@ class Program:
         """A price per quantity, as the search for routes takes it."""
         return Tolls(
             prices[: self.first_delivery],
-            prices[self.first_delivery : self.first_move].reshape(self.window.steps, -1),
+            prices[self.first_delivery : self.first_move].reshape(
+                -1, len(self.window.model.demands)
+            ),
             prices[self.first_move : self.first_extra].reshape(len(self.window.futures), -1),
         )
 
@@ -211,6 +267,10 @@ class Program:
         self.quantities += len(cost)
         return np.arange(self.quantities - len(cost), self.quantities)
 
+    def _price_excess(self, rows: np.ndarray, price: np.ndarray) -> None:
+        self._add(rows, self._variables(price), -1.0)
+        self._priced_rows.append((rows, price))
+
     def _add(self, rows: np.ndarray, quantities: np.ndarray, factor: ArrayLike = 1.0) -> None:
         self._terms.append((rows.ravel(), quantities.ravel(), np.full(rows.size, factor)))
 
@@ -221,7 +281,7 @@ class Program:
         legs, place = self._legs_on(links)
         start = self.legs.start[legs]
         left = self.window.horizon - self.window.lead[start] - delay
-        leg, since = spread(np.minimum(self.legs.steps[legs], left))
+        leg, since = spread(np.minimum(self.legs.duration[legs], left))
         self._add(rows[start[leg] + delay + since, place[leg]], legs[leg], sign)
 
     def _legs_on(self, links: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -234,9 +294,3 @@ class Program:
         places[wanted] = np.arange(len(wanted))
         place = places[key][self.legs.edge[self._link_legs]]
         return self._link_legs[place >= 0], place[place >= 0]
-
-
-def spread(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Every pair (i, j) with j below ``counts[i]``."""
-    owner = np.repeat(np.arange(len(counts)), counts)
-    return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]

@@ -1,4 +1,4 @@
-"""The time-expanded network, and the cheapest routes through it.
+"""The time-expanded network.
 
 An *edge* is a link, or holding at a node; node n's edge is number ``len(links) + n``. A *leg* is an
 edge entered in one step and left in a later one. Steps count from the start of a window, whose
@@ -40,25 +40,19 @@ class TimeExpandedNetwork(NamedTuple):
     start: np.ndarray
     edge: np.ndarray
     steps: np.ndarray
+    """The scheduled travel time."""
+    duration: np.ndarray
+    """The same with a slow trip's extra steps."""
     arrival: np.ndarray
     """-1 if the leg outlasts the window, and so pays the end penalty."""
     cost: np.ndarray
     """EUR per TEU inside the window, before priorities."""
-
-
-class Tolls(NamedTuple):
-    """What a search adds to the costs, per TEU."""
-
-    legs: np.ndarray
-    """[leg]: inf closes it."""
-    deliveries: np.ndarray
-    """[step, demand]: for reaching the destination."""
-    first_moves: np.ndarray
-    """[future, option]: for taking it in the window's first step."""
+    first: np.ndarray
+    """[step]: where that step's legs begin; one more entry ends the last."""
 
 
 def static_network(network: Network) -> StaticNetwork:
-    model, scenario = network.model, network.scenario
+    model = network.model
     links, prices = model.links, model.prices
     nodes = np.arange(len(model.nodes))
     weight = model.demands["weight"].copy()
@@ -73,7 +67,6 @@ def static_network(network: Network) -> StaticNetwork:
         end_cost[edge, demand] = weight[demand] * penalty
         option[edge, demand] = records["option"]
     rates = np.hstack([model.link_rates, model.node_rates])
-    node_index = {node.id: n for n, node in enumerate(scenario.nodes)}
     return StaticNetwork(
         tail=np.concatenate([links["tail"], nodes]),
         head=np.concatenate([links["head"], nodes]),
@@ -82,7 +75,7 @@ def static_network(network: Network) -> StaticNetwork:
         end_cost=end_cost,
         option=option,
         weight=weight,
-        destination=np.array([node_index[demand.destination] for demand in scenario.demands]),
+        destination=model.demands["destination"].copy(),
     )
 
 
@@ -93,18 +86,20 @@ def expand_in_time(
     is_open: np.ndarray,
     fastest: np.ndarray,
     slowest: np.ndarray,
+    extra: np.ndarray,
 ) -> TimeExpandedNetwork:
     """One leg for each stay, and for each travel time of each open link.
 
-    ``is_open``, ``fastest`` and ``slowest`` are [step, link]. ``step_cost`` [step, edge] covers the
-    states of one future that pay rates, and may be longer than the window.
+    ``step_cost`` [step, edge] covers the states of one future that pay rates, and may be longer
+    than the window. The arrays after it are [step, link]; ``extra`` is what slow trips add.
     """
     steps, links = is_open.shape
     count = steps * (len(edges.tail) - links) + int((slowest - fastest + 1)[is_open].sum())
-    start, edge, duration, arrival = np.empty((4, count), np.int64)
-    legs = TimeExpandedNetwork(int(horizon), start, edge, duration, arrival, np.empty(count))
+    start, edge, scheduled, duration, arrival = np.empty((5, count), np.int64)
+    rest = np.empty(count), np.full(steps + 1, count)
+    legs = TimeExpandedNetwork(int(horizon), start, edge, scheduled, duration, arrival, *rest)
     _expand_in_time(
-        edges.fee, *map(np.ascontiguousarray, (step_cost, is_open, fastest, slowest)), legs
+        edges.fee, *map(np.ascontiguousarray, (step_cost, is_open, fastest, slowest, extra)), legs
     )
     return legs
 
@@ -116,64 +111,30 @@ def _expand_in_time(
     is_open: np.ndarray,
     fastest: np.ndarray,
     slowest: np.ndarray,
+    extra: np.ndarray,
     legs: TimeExpandedNetwork,
 ) -> None:
     n = 0
     for start in range(len(is_open)):
-        lead = start % legs.horizon
+        lead, legs.first[start] = start % legs.horizon, n
         for edge in range(len(fee)):
-            first, last = 1, 1
+            least, most, late = 1, 1, 0
             if edge < is_open.shape[1]:
                 if not is_open[start, edge]:
                     continue
-                first, last = fastest[start, edge], slowest[start, edge]
+                least, most, late = fastest[start, edge], slowest[start, edge], extra[start, edge]
             cost = fee[edge]
-            for steps in range(1, last + 1):
+            for steps in range(1, most + late + 1):
                 if lead + steps < len(step_cost):
                     cost += step_cost[lead + steps, edge]
-                if steps >= first:
-                    legs.start[n], legs.edge[n], legs.steps[n] = start, edge, steps
+                if steps >= least + late:
+                    legs.start[n], legs.edge[n], legs.cost[n] = start, edge, cost
+                    legs.steps[n], legs.duration[n] = steps - late, steps
                     legs.arrival[n] = start + steps if lead + steps < legs.horizon else -1
-                    legs.cost[n] = cost
                     n += 1
 
 
-def cheapest_legs(
-    edges: StaticNetwork, legs: TimeExpandedNetwork, tolls: Tolls
-) -> tuple[np.ndarray, np.ndarray]:
-    """The cost to go and the leg to take, each [step, node, demand].
-
-    Of equal legs, leaving goes before staying.
-    """
-    steps, demands = tolls.deliveries.shape
-    to_go = np.full((steps, edges.tail[-1] + 1, demands), np.inf)
-    to_go[:, edges.destination, np.arange(demands)] = tolls.deliveries
-    best = np.full(to_go.shape, -1)
-    _search_backwards(edges, legs, tolls, to_go, best)
-    return to_go, best
-
-
-@Entry
-def _search_backwards(
-    edges: StaticNetwork,
-    legs: TimeExpandedNetwork,
-    tolls: Tolls,
-    to_go: np.ndarray,
-    best: np.ndarray,
-) -> None:
-    weight, end_cost = edges.weight, edges.end_cost
-    for leg in range(len(legs.edge) - 1, -1, -1):
-        toll, cost = tolls.legs[leg], legs.cost[leg]
-        if toll == np.inf:
-            continue
-        start, edge, arrival = legs.start[leg], legs.edge[leg], legs.arrival[leg]
-        tail, head = edges.tail[edge], edges.head[edge]
-        future, lead = divmod(start, legs.horizon)
-        for d in range(len(weight)):
-            if end_cost[edge, d] < np.inf:
-                total = weight[d] * cost + toll
-                total += to_go[arrival, head, d] if arrival >= 0 else end_cost[edge, d]
-                if lead == 0:
-                    total += tolls.first_moves[future, edges.option[edge, d]]
-                if total <= to_go[start, tail, d]:
-                    to_go[start, tail, d], best[start, tail, d] = total, leg
+def spread(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Every pair (i, j) with j below ``counts[i]``."""
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]

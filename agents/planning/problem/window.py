@@ -5,6 +5,16 @@ from functools import cached_property
 
 import numpy as np
 
+from itn_gym.agents.planning.problem.commodities import (
+    Commodities,
+    Sources,
+    backlog_teu,
+    demand_sources,
+    merged,
+    single_dues,
+    under_way_in,
+)
+from itn_gym.agents.planning.problem.fixed_charges import list_boardings, list_charges
 from itn_gym.agents.planning.problem.time_expanded import (
     StaticNetwork,
     expand_in_time,
@@ -13,8 +23,6 @@ from itn_gym.network.rules import travel_steps
 from itn_gym.sim.conditions import Conditions
 from itn_gym.sim.situation import Situation
 
-# Less than this at a node is rounding dust, and gets no route of its own.
-DUST_TEU = 1e-7
 # The share of a step's cost by which a tie is broken.
 _TIE_BREAK = 3e-3
 
@@ -23,14 +31,20 @@ class Window:
     """The steps ahead of a situation, in one or more futures of equal length.
 
     An axis called *step* runs through the futures in turn; one called *lead* through one future.
+    ``orders`` takes the place of the situation's own containers, with commodities that may have
+    due times of their own.
     """
 
     def __init__(
-        self, situation: Situation, edges: StaticNetwork, futures: Sequence[Conditions]
+        self,
+        situation: Situation,
+        edges: StaticNetwork,
+        futures: Sequence[Conditions],
+        orders: tuple[Commodities, Sources] | None = None,
     ) -> None:
         self.situation, self.edges, self.futures = situation, edges, futures
-        self.model = situation.network.model
-        self._density_per_teu = self.model.freeways["density_per_teu"]
+        self.model = model = situation.network.model
+        self._density_per_teu = model.freeways["density_per_teu"]
         self.option_count = int(situation.network.option_count)
         self.horizon = horizon = len(futures[0])
         self.steps = horizon * len(futures)
@@ -39,55 +53,69 @@ class Window:
         tables = np.concatenate([future.table for future in futures])
         self.conditions = Conditions(situation.network, tables)
         self.step_cost = edges.step_cost[situation.step : situation.step + horizon]
+        self.has_orders = orders is not None
 
-        self._read_under_way()
-        self._place_supply()
+        self._under_way = link, _, lead, teu = under_way_in(situation)
+        arriving_teu = np.zeros((horizon + 1, len(model.links)))
+        np.add.at(arriving_teu, (np.minimum(lead, horizon), link), teu)
+        self.committed_teu = np.cumsum(arriving_teu[::-1], axis=0)[::-1]
+        """[lead, link]: what is under way now, and arrives then or later."""
+        self._list_commodities(orders)
         self._bound_entries()
         self._bound_travel_times()
-        is_open = self.most_entering_teu > 0
+        times = self._fastest, self._slowest, self.conditions.extra_steps
         self.legs = expand_in_time(
-            edges, horizon, self.step_cost, is_open, self._fastest, self._slowest
+            edges, horizon, self.step_cost, self.most_entering_teu > 0, *times
         )
+        self.boardings = list_boardings(situation, self.legs)
+        self.charges = list_charges(situation, self.legs, self.boardings, self.most_entering_teu)
 
-    def _read_under_way(self) -> None:
-        """What is on the links now goes on regardless of the plan."""
-        model, horizon = self.model, self.horizon
-        under_way = self.situation.state.under_way_teu[:, 0]
-        rows = np.flatnonzero(under_way)
-        arcs = np.searchsorted(model.arcs["first_row"], rows, side="right") - 1
-        lead = rows - model.arcs["first_row"][arcs]
-        # What arrives now is already at hand.
-        arcs, lead, teu = arcs[lead > 0], lead[lead > 0], under_way[rows[lead > 0]]
-        self._under_way = model.arcs["link"][arcs], model.arcs["demand"][arcs], lead, teu
+    def _list_commodities(self, orders: tuple[Commodities, Sources] | None) -> None:
+        model, horizon, count = self.model, self.horizon, len(self.model.demands)
+        if orders is None:
+            sources = demand_sources(
+                self.situation, self._under_way, self.conditions.demand_teu, horizon
+            )
+            orders = (
+                Commodities(np.arange(count), np.full(count, horizon), *np.zeros((2, count))),
+                sources,
+            )
+        self.commodities = orders[0]
+        self.sources = sources = merged(orders[1], len(model.nodes), len(orders[0].demand))
 
-        reach = max(horizon + model.links["steps"].max(), lead.max(initial=0) + 1)
-        self.arriving_teu = np.zeros((reach, len(model.links)))
-        """[lead, link]: what of it arrives then, also past the window."""
-        np.add.at(self.arriving_teu, (lead, self._under_way[0]), teu)
-        self.committed_teu = np.cumsum(self.arriving_teu[::-1], axis=0)[::-1]
-        """[lead, link]: what of it arrives then or later."""
+        self.late_price = model.demands["lateness_cost"] * model.step_hours * self.edges.weight
+        """[demand]: for a pooled backlog, per TEU and step; 0 where the routes pay themselves."""
+        self.late_price[model.demands["due_row"] < 0] = 0.0
+        self._sunk_lateness = 0.0
+        if not self.late_price.any():
+            return
+        self.backlog_teu = backlog = backlog_teu(self.situation, self.conditions, horizon)
+        if not self.has_orders:
+            supply = np.zeros((len(self.futures), count))
+            np.add.at(supply, (sources.step // horizon, sources.commodity), sources.teu)
+            due, is_single = single_dues(backlog, supply)
+            price = self.late_price * is_single
+            self.commodities = self.commodities._replace(due=due, late_price=price)
+            self.late_price -= price
+            self._sunk_lateness = float(((backlog - supply[:, None]).clip(min=0) @ price).sum())
 
-    def _place_supply(self) -> None:
-        model, edges, slots = self.model, self.edges, self.model.slots
-        link, demand, lead, teu = self._under_way
-        demands = np.arange(len(model.demands))
-        supply = np.zeros((self.horizon, len(model.nodes), len(demands)))
-        inside = lead < self.horizon
-        np.add.at(supply, (lead[inside], edges.head[link[inside]], demand[inside]), teu[inside])
-        self.delivered_teu = supply[:, edges.destination, demands]
-        """[lead, demand]: what is delivered after this step without a further move."""
-        supply[:, edges.destination, demands] = 0.0
-
-        supply = supply[self.lead]
-        origins = slots["node"][model.demands["origin_slot"]]
-        supply[:, origins, demands] += self.conditions.demand_teu
-        supply[:: self.horizon, slots["node"], slots["demand"]] = self.situation.state.at_hand_teu.T
-        self.supply_teu = np.where(supply > DUST_TEU, supply, 0.0)
-        """[step, node, demand]: what comes up for routing."""
+    def last_leg_cost(
+        self, leg: np.ndarray, commodity: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The end penalty and the lateness per TEU, where a leg ends its route; else 0."""
+        demand, edge = self.commodities.demand[commodity], self.legs.edge[leg]
+        arrival = self.legs.arrival[leg]
+        ends = (arrival < 0) | (self.edges.head[edge] == self.edges.destination[demand])
+        lead = np.where(arrival < 0, self.horizon, arrival % self.horizon)
+        late_steps = (lead - self.commodities.due[commodity]).clip(min=0) * ends
+        penalty = np.where(arrival < 0, self.edges.end_cost[edge, demand], 0.0)
+        return penalty, late_steps * self.commodities.late_price[commodity]
 
     def _bound_entries(self) -> None:
         links, conditions = self.model.links, self.conditions
-        supplied = self._cumulative(self.supply_teu.sum(axis=(1, 2))[:, None])
+        supplied = self._cumulative(
+            np.bincount(self.sources.step, self.sources.teu, self.steps)[:, None]
+        )
         most = np.minimum(conditions.entry_teu, conditions.load_teu[:, links["tail"]])
         fixed = np.minimum(links["capacity_teu"], self.model.nodes["unload_teu"][links["head"]])
         self.most_entering_teu = np.minimum(np.minimum(most, fixed), supplied)
@@ -128,7 +156,8 @@ class Window:
         links = self.model.freeways["link"]
         entering = self.most_entering_teu[:, links]
         entered = self._cumulative(entering) - entering
-        longest = np.minimum(self.model.links["steps"][links], self.lead[:, None])
+        longest = self.model.links["steps"][links] + self.model.links["most_extra_steps"][links]
+        longest = np.minimum(longest, self.lead[:, None])
         gone = np.take_along_axis(entered, np.arange(self.steps)[:, None] - longest, axis=0)
         supplied = np.roll(self._supplied_teu, 1, axis=0)
         return np.minimum(entered - gone, supplied).clip(0, self.model.links["capacity_teu"][links])
@@ -146,20 +175,19 @@ class Window:
         return steps.clip(self.fastest, self.slowest)
 
     @cached_property
-    def departure_cost(self) -> np.ndarray:
-        """[step, link]: the fixed cost of using it, weighted; 0 where it is closed."""
-        cost = self.model.links["cost_per_departure"] * self.model.mean_weight
-        return np.where(self.most_entering_teu > 0, cost, 0.0)
+    def travel_time_choices(self) -> int:
+        return int((self.slowest - self.fastest).sum())
 
-    @cached_property
+    @property
     def choice_count(self) -> int:
         """The number of binaries in the exact problem. Without any it is an LP."""
-        return int((self.slowest - self.fastest).sum() + np.count_nonzero(self.departure_cost))
+        return self.travel_time_choices + len(self.charges.cost)
 
     @property
     def flow_count(self) -> int:
         """The number of its flow variables, before those that nothing reaches are dropped."""
-        return int((self.edges.option >= 0).sum(axis=1)[self.legs.edge].sum())
+        per_demand = np.bincount(self.commodities.demand, minlength=len(self.model.demands))
+        return int(((self.edges.option >= 0) @ per_demand)[self.legs.edge].sum())
 
     @cached_property
     def tie_break(self) -> np.ndarray:
@@ -180,22 +208,4 @@ class Window:
         rates = np.cumsum(self.step_cost, axis=0) - self.step_cost[0]
         cost = self.edges.weight[demand] * rates[np.minimum(lead, self.horizon - 1), link]
         cost += np.where(lead < self.horizon, 0.0, self.edges.end_cost[link, demand])
-        return len(self.futures) * float(cost @ teu)
-
-    def backlog_teu(self) -> np.ndarray:
-        """[step, demand]: due so far less delivered so far, if the plan delivered nothing."""
-        model, state, first = self.model, self.situation.state, self.situation.step
-        rows = model.demands["due_row"]
-        dated = rows >= 0
-        change = -self.delivered_teu
-        known = state.due_teu[first : first + self.horizon, rows[dated], 0]
-        change[: len(known), dated] += known
-        change[0, dated] = state.backlog_teu[rows[dated], 0]
-
-        change = change[self.lead]
-        dues = model.dues[model.first_due[first + 1] : model.first_due[first + self.horizon]]
-        dues = dues[dues["step"] < first + self.horizon]
-        offsets = np.arange(0, self.steps, self.horizon)[:, None] - first
-        teu = dues["share"] * self.conditions.demand_teu[offsets + dues["release"], dues["demand"]]
-        np.add.at(change, (offsets + dues["step"], dues["demand"]), teu)
-        return self._cumulative(change)
+        return len(self.futures) * float(cost @ teu) + self._sunk_lateness

@@ -15,10 +15,11 @@ import numpy as np
 from scipy import sparse
 
 from itn_gym.agents.planning import highs
+from itn_gym.agents.planning.problem.cheapest_routes import Tolls
 from itn_gym.agents.planning.problem.plan import Plan
 from itn_gym.agents.planning.problem.program import Program
-from itn_gym.agents.planning.problem.time_expanded import cheapest_legs
-from itn_gym.agents.planning.slp.columns import Columns, entries, extra_columns, trace
+from itn_gym.agents.planning.slp.columns import Columns, entries, extra_columns
+from itn_gym.agents.planning.slp.pricing import Detours, Pricing
 
 _BROKEN_TEU = 1e-6
 _GAP = 1e-7
@@ -37,10 +38,12 @@ class Solution(NamedTuple):
     """Its cost leaves out the surcharges."""
     duals: np.ndarray
     """[row]: what one more TEU of the limit would save."""
-    to_go: np.ndarray
-    """[step, node, demand], under the tolls."""
+    tolls: Tolls
     bound: float
     """No solution costs less, surcharges included."""
+    columns: Columns
+    teu: np.ndarray
+    """[column]"""
 
 
 class EarlierSolution(NamedTuple):
@@ -50,7 +53,7 @@ class EarlierSolution(NamedTuple):
     """[row]"""
     step: np.ndarray
     edge: np.ndarray
-    demand: np.ndarray
+    commodity: np.ndarray
     """With ``step`` and ``edge``, the flows that it had, the smallest first."""
 
 
@@ -66,62 +69,60 @@ class ColumnGeneration:
         self._duals = earlier.duals if earlier else np.zeros(len(self._limits))
         self._earlier = earlier
         self._surcharge = np.zeros(program.quantities)
-        self._source_places = np.flatnonzero(self.window.supply_teu > 0)
-        self._supply_teu = self.window.supply_teu.take(self._source_places)
-        shape = self.window.supply_teu.shape
-        self._sources = np.column_stack(np.unravel_index(self._source_places, shape))
+        self._supply_teu = self.window.sources.teu
+        self.pricing = Pricing(program)
 
         self._rows = np.empty(0, np.int64)
         """The program's rows that the model has, after those of the sources."""
         self._place = np.full(len(self._limits), -1)
         """[row]: its number in the model, or -1."""
-        self._columns = extra_columns(np.empty(0, np.int64), np.empty(0))
+        self.columns = extra_columns(np.empty(0, np.int64), np.empty(0))
+        self.teu = np.empty(0)
+        """[column]: the last solution, for as many columns as there were. It may break limits."""
+        self.bound = 0.0
+        """The best that the last solve has proven, also if it was stopped."""
         self._known: set[int] = set()
 
     def solve(self, limits: np.ndarray, surcharge: np.ndarray) -> Solution:
         """``limits`` [row] replace the program's. ``surcharge`` [leg] is per TEU; inf closes it."""
         highs.check_time(self.deadline)
         self._change(limits, surcharge)
-        to_go, best, bound = self._search()
-        routes = trace(self.program, best, self._sources, np.arange(len(self._sources)))
+        self.bound = -np.inf
+        tolls, routes = self._price()
         if not self._known:
             rows = np.flatnonzero(self._duals)
             if not rows.size and not (rows := self._broken_rows(routes, self._supply_teu)).size:
                 # The cheapest routes keep every limit, and HiGHS is not needed.
-                return self._solution(routes, self._supply_teu, to_go, bound)
-            self._add_rows(rows)
+                return self._solution(tolls, routes, self._supply_teu)
+            self._add_rows(np.union1d(rows, self.program.subtotal_rows))
             if self._earlier:
-                self._add_earlier_routes(self._earlier, best)
+                self._add_earlier_routes(self._earlier, tolls)
         self._add_columns(routes)
         while True:
             teu, worth, cost = self._run()
-            to_go, best, new_bound = self._search()
-            saving = worth - to_go.take(self._source_places)
-            bound = max(bound, new_bound)
-            unrouted_teu = self._supply_teu.sum() - teu[self._columns.source >= 0].sum()
-            has_grown = self._add_rows(self._broken_rows(self._columns, teu))
-            if cost - bound > _GAP * abs(cost) or unrouted_teu > _BROKEN_TEU:
-                routes = trace(self.program, best, self._sources, np.flatnonzero(saving > 1e-7))
+            tolls, routes = self._price(worth)
+            unrouted_teu = self._supply_teu.sum() - teu[self.columns.source >= 0].sum()
+            has_grown = self._add_rows(self._broken_rows(self.columns, teu))
+            if cost - self.bound > _GAP * abs(cost) or unrouted_teu > _BROKEN_TEU:
                 has_grown |= self._add_columns(routes)
             if not has_grown:
-                return self._solution(self._columns, teu, to_go, bound)
+                return self._solution(tolls, self.columns, teu)
 
-    def _add_earlier_routes(self, earlier: EarlierSolution, best: np.ndarray) -> None:
+    def _solution(self, tolls: Tolls, columns: Columns, teu: np.ndarray) -> Solution:
+        plan = columns.plan(self.program, teu)
+        return Solution(plan, self._duals, tolls, self.bound, columns, teu)
+
+    def _add_earlier_routes(self, earlier: EarlierSolution, tolls: Tolls) -> None:
         """Routes that follow the earlier flows: where those split, the largest and the smallest."""
         edges, legs = self.window.edges, self.window.legs
         open_legs = np.flatnonzero(self._surcharge[: len(legs.edge)] < np.inf)
         leg_at = np.full((self.window.steps, len(edges.tail)), -1)
         leg_at[legs.start[open_legs], legs.edge[open_legs]] = open_legs
         leg = leg_at[earlier.step, earlier.edge]
-        place = np.ravel_multi_index(
-            (earlier.step, edges.tail[earlier.edge], earlier.demand), best.shape
-        )
-        place, leg = place[leg >= 0], leg[leg >= 0]
-        for order in (1, -1):
-            followed = best.copy()
-            followed.put(place[::order], leg[::order])
-            everyone = np.arange(len(self._sources))
-            self._add_columns(trace(self.program, followed, self._sources, everyone))
+        for flows in (np.flatnonzero(leg >= 0), np.flatnonzero(leg >= 0)[::-1]):
+            flows = flows[np.argsort(earlier.commodity[flows], kind="stable")]
+            detours = Detours(earlier.commodity[flows], leg[flows])
+            self._add_columns(self.pricing.routes(tolls, None, detours)[1])
 
     @cached_property
     def _solver(self) -> highspy.Highs:
@@ -136,9 +137,9 @@ class ColumnGeneration:
         It is well above the cost of staying put to the end, which no limit can forbid.
         """
         window, prices = self.window, self.window.model.prices
-        penalties = (
-            prices.overflow_cost + window.model.demands["lateness_cost"].max()
-        ) * window.model.step_hours
+        late_price = window.model.demands["lateness_cost"].max() * window.model.step_hours
+        late_price = max(late_price, window.commodities.late_price.max(initial=0))
+        penalties = prices.overflow_cost * window.model.step_hours + late_price
         end_cost = window.edges.end_cost[window.edges.option >= 0].max()
         staying = window.horizon * (window.step_cost.max() + penalties) + end_cost
         return 2 * len(window.futures) * float(staying) + 1
@@ -149,14 +150,14 @@ class ColumnGeneration:
         is_same = np.array_equal(surcharge, self._surcharge[: len(surcharge)])
         self._limits, self._surcharge[: len(surcharge)] = limits, surcharge
         if self._known and not is_same:
-            cost, high = self._cost_and_high(self._columns)
+            cost, high = self._cost_and_high(self.columns)
             everyone = len(cost), np.arange(len(cost))
             self._solver.changeColsCost(*everyone, cost)
             self._solver.changeColsBounds(*everyone, np.zeros(len(cost)), high)
 
-    def _search(self) -> tuple[np.ndarray, np.ndarray, float]:
-        """The cheapest legs under the duals as tolls, and the Lagrangian bound that they prove."""
-        window, prices, bound = self.window, self._surcharge, self.window.sunk_cost
+    def _price(self, worth: np.ndarray | None = None) -> tuple[Tolls, Columns]:
+        """The duals as tolls, and the routes worth adding. They prove a Lagrangian bound."""
+        prices, bound = self._surcharge, self.window.sunk_cost
         if (rows := np.flatnonzero(self._duals)).size:
             prices = prices + self._by_quantity @ self._duals
             reduced = self._extras.cost + prices[self.program.first_extra :]
@@ -165,8 +166,10 @@ class ColumnGeneration:
                 bound = -np.inf
             bound += reduced[self._extras.is_binary].clip(max=0).sum()
             bound -= self._duals[rows] @ self._limits[rows]
-        to_go, best = cheapest_legs(window.edges, window.legs, self.program.tolls(prices))
-        return to_go, best, float(bound + self._supply_teu @ to_go.take(self._source_places))
+        tolls = self.program.tolls(prices.copy() if prices is self._surcharge else prices)
+        to_go, routes = self.pricing.routes(tolls, worth)
+        self.bound = max(self.bound, float(bound + self._supply_teu @ to_go))
+        return tolls, routes
 
     @cached_property
     def _by_quantity(self) -> sparse.csr_array:
@@ -176,27 +179,25 @@ class ColumnGeneration:
         """The columns' values, what a TEU at each source costs, and the total."""
         if highs.run(self._solver, self.deadline) != highspy.HighsModelStatus.kOptimal:
             raise highs.SolverStopped
-        solution, sources = self._solver.getSolution(), len(self._sources)
-        teu, duals = np.array(solution.col_value), np.array(solution.row_dual)
+        solution, sources = self._solver.getSolution(), len(self._supply_teu)
+        self.teu, duals = np.array(solution.col_value), np.array(solution.row_dual)
         self._duals = np.zeros(len(self._limits))
         self._duals[self._rows] = np.maximum(-duals[sources:], 0.0)
         cost = self._solver.getObjectiveValue() + self._unrouted_cost * self._supply_teu.sum()
-        return teu, self._unrouted_cost + duals[:sources], float(cost) + self.window.sunk_cost
+        return self.teu, self._unrouted_cost + duals[:sources], float(cost) + self.window.sunk_cost
 
     def _broken_rows(self, columns: Columns, teu: np.ndarray) -> np.ndarray:
-        weights = np.repeat(teu, columns.length)
-        amounts = np.bincount(columns.quantities, weights, self.program.quantities)
-        is_broken = self._matrix @ amounts > self._limits + _BROKEN_TEU
+        is_broken = self._matrix @ columns.amounts(self.program, teu) > self._limits + _BROKEN_TEU
         return np.flatnonzero(is_broken & (self._place < 0))
 
     def _add_rows(self, rows: np.ndarray) -> bool:
         """Add limits, with the extra variables that occur in them."""
         if not rows.size:
             return False
-        first = len(self._sources) + len(self._rows)
+        first = len(self._supply_teu) + len(self._rows)
         self._place[rows] = first + np.arange(len(rows))
         self._rows = np.concatenate([self._rows, rows])
-        row, column, value = entries(self._matrix, self._columns, self._place, first, False)
+        row, column, value = entries(self._matrix, self.columns, self._place, first, False)
         order = np.argsort(row, kind="stable")
         starts = np.searchsorted(row[order], self._place[rows])
         highs.add_rows(self._solver, self._limits[rows], (starts, column[order], value[order]))
@@ -212,30 +213,22 @@ class ColumnGeneration:
         is_new = np.array([name not in self._known for name in columns.name.tolist()], bool)
         if not is_new.any():
             return False
-        columns = columns.where(is_new)
+        columns = columns.taken(np.flatnonzero(is_new))
         self._known.update(columns.name.tolist())
         row, column, value = entries(self._matrix, columns, self._place, 0, True)
         starts = np.searchsorted(column, np.arange(len(columns.cost)))
         highs.add_columns(self._solver, *self._cost_and_high(columns), (starts, row, value))
-        self._columns = self._columns.joined(columns)
+        self.columns = self.columns.joined(columns)
         return True
 
     def _cost_and_high(self, columns: Columns) -> tuple[np.ndarray, np.ndarray]:
-        starts = np.cumsum(columns.length) - columns.length
-        surcharge = np.add.reduceat(self._surcharge[columns.quantities], starts)
+        starts, surcharge = (
+            np.cumsum(columns.length) - columns.length,
+            columns.sums(self._surcharge),
+        )
         is_closed, is_route = surcharge == np.inf, columns.source >= 0
         cost = columns.cost + np.where(is_closed, 0.0, surcharge) - is_route * self._unrouted_cost
         high = np.where(is_closed, 0.0, np.inf)
         extras = columns.quantities[starts[~is_route]] - self.program.first_extra
         high[~is_route] = np.where(self._extras.is_binary[extras], 1.0, np.inf)
         return cost, high
-
-    def _solution(
-        self, columns: Columns, teu: np.ndarray, to_go: np.ndarray, bound: float
-    ) -> Solution:
-        owner = np.repeat(np.arange(len(teu)), columns.length)
-        is_leg = columns.quantities < self.program.first_delivery
-        owner, leg = owner[is_leg], columns.quantities[is_leg]
-        cost = self.window.sunk_cost + float(columns.cost @ teu)
-        plan = Plan(self.window, leg, self._sources[columns.source[owner], 2], teu[owner], cost)
-        return Solution(plan, self._duals, to_go, bound)

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from itn_gym.agents.planning.problem.plan import Plan
 from itn_gym.agents.planning.problem.program import Program
-from itn_gym.agents.planning.problem.time_expanded import StaticNetwork, TimeExpandedNetwork
+from itn_gym.agents.planning.problem.time_expanded import spread
 from itn_gym.sim.jit import Entry
 
 
@@ -22,9 +23,30 @@ class Columns(NamedTuple):
     name: np.ndarray
     """A hash, by which a route is recognised."""
 
-    def where(self, is_kept: np.ndarray) -> "Columns":
-        quantities = self.quantities[np.repeat(is_kept, self.length)]
-        return Columns(self.length[is_kept], quantities, *(values[is_kept] for values in self[2:]))
+    def taken(self, chosen: np.ndarray) -> "Columns":
+        """Those with these numbers, in that order."""
+        column, place = spread(self.length[chosen])
+        quantities = self.quantities[(np.cumsum(self.length) - self.length)[chosen][column] + place]
+        return Columns(self.length[chosen], quantities, *(values[chosen] for values in self[2:]))
+
+    def sums(self, prices: np.ndarray) -> np.ndarray:
+        """[column]: the total of a price per quantity."""
+        starts = np.cumsum(self.length) - self.length
+        return np.add.reduceat(prices[self.quantities], starts) if len(starts) else prices[:0]
+
+    def amounts(self, program: Program, teu: np.ndarray) -> np.ndarray:
+        """[quantity]: what the columns add up to."""
+        amounts = np.bincount(self.quantities, np.repeat(teu, self.length), program.quantities)
+        program.fill_subtotals(amounts := amounts.astype(float, copy=False))
+        return amounts
+
+    def plan(self, program: Program, teu: np.ndarray) -> Plan:
+        """The plan that gives each column that amount. Its cost leaves out the fixed charges."""
+        window, owner = program.window, np.repeat(np.arange(len(teu)), self.length)
+        is_leg = self.quantities < program.first_delivery
+        owner, leg = owner[is_leg], self.quantities[is_leg]
+        cost = window.sunk_cost + float(self.cost @ teu)
+        return Plan(window, leg, window.sources.commodity[self.source[owner]], teu[owner], cost)
 
     def joined(self, other: "Columns") -> "Columns":
         return Columns(*map(np.concatenate, zip(self, other, strict=True)))
@@ -33,54 +55,6 @@ class Columns(NamedTuple):
 def extra_columns(quantities: np.ndarray, cost: np.ndarray) -> Columns:
     ones = np.ones(len(cost), np.int64)
     return Columns(ones, quantities.astype(np.int64), -ones, cost, quantities)
-
-
-def trace(program: Program, best: np.ndarray, sources: np.ndarray, chosen: np.ndarray) -> Columns:
-    """The routes that take the ``best`` legs from the chosen rows of (step, node, demand)."""
-    window, count = program.window, len(chosen)
-    length, name = np.empty((2, count), np.int64)
-    quantities = np.empty(count * (window.horizon + 2), np.int64)
-    routes = Columns(length, quantities, chosen, np.empty(count), name)
-    layout = program.first_delivery, program.first_move, window.option_count
-    _trace(window.edges, window.legs, best, sources, *layout, routes)
-    return routes._replace(quantities=quantities[: length.sum()])
-
-
-@Entry
-def _trace(
-    edges: StaticNetwork,
-    legs: TimeExpandedNetwork,
-    best: np.ndarray,
-    sources: np.ndarray,
-    first_delivery: int,
-    first_move: int,
-    options: int,
-    routes: Columns,
-) -> None:
-    n = 0
-    for r in range(len(routes.source)):
-        source = routes.source[r]
-        step, node, d = sources[source, 0], sources[source, 1], sources[source, 2]
-        first, cost, name = n, 0.0, source + 1
-        if step % legs.horizon == 0:
-            option = edges.option[legs.edge[best[step, node, d]], d]
-            routes.quantities[n] = first_move + step // legs.horizon * options + option
-            n += 1
-        while step >= 0 and node != edges.destination[d]:
-            leg = best[step, node, d]
-            edge = legs.edge[leg]
-            routes.quantities[n] = leg
-            n += 1
-            cost += edges.weight[d] * legs.cost[leg]
-            name = (name * 6364136223846793005 + leg) * 1442695040888963407
-            name ^= name >> 29
-            step, node = legs.arrival[leg], edges.head[edge]
-            if step < 0:
-                cost += edges.end_cost[edge, d]
-        if step >= 0:
-            routes.quantities[n] = first_delivery + step * len(edges.weight) + d
-            n += 1
-        routes.length[r], routes.cost[r], routes.name[r] = n - first, cost, name
 
 
 class Entries(NamedTuple):

@@ -32,7 +32,8 @@ class LocalSearch:
         self._load_rows = program.weigh_freeways()
         self._freeway_links = window.model.freeways["link"]
         self._limits = program.limits()
-        self._solver = ColumnGeneration(
+        self._ranked: tuple[Plan | None, list[Move]] = None, []
+        self.solver = ColumnGeneration(
             program, deadline, warm_start.earlier(program) if warm_start else None
         )
 
@@ -43,7 +44,7 @@ class LocalSearch:
         """
         window = self.window
         if not window.choice_count:
-            self.best = self._solver.solve(self._limits, window.tie_break)
+            self.best = self.solver.solve(self._limits, window.tie_break)
             return
         for choices in self._starts():
             self._settle(choices)
@@ -65,6 +66,13 @@ class LocalSearch:
                 # What failed beside an earlier plan may work beside this one.
                 tried, swept = set(), self.best
 
+    def unhindered_cost(self) -> float:
+        """What the cheapest routes cost if nothing is scarce: a bound that needs no solver."""
+        tolls = self._program.tolls(np.zeros(self._program.quantities))
+        sources = self.window.sources
+        to_go = self.solver.pricing.routes(tolls, np.full(len(sources.teu), -np.inf))[0]
+        return self.window.sunk_cost + float(to_go @ sources.teu)
+
     def duals(self) -> dict[str, np.ndarray]:
         """The best plan's, by constraint, as [step, place]."""
         if self.best is None:
@@ -76,17 +84,17 @@ class LocalSearch:
         choices = self.warm_start.choices(window) if self.warm_start else None
         if choices:
             yield choices
-        if window.departure_cost.any():
+        if len(window.charges.cost):
             yield self._scale_slopes(choices.steps if choices else window.fastest)
         elif not choices:
-            yield Choices(window.fastest, window.departure_cost)
+            yield Choices(window.fastest, window.charges.cost)
 
     def _scale_slopes(self, steps: np.ndarray) -> Choices:
         """Spread each fixed cost over the last solution's load, until the loads repeat."""
         choices = Choices(steps, moves.slopes_at(self.window, np.inf))
         for _ in range(_SCALING_ROUNDS):
             solution = self._solve(choices)
-            teu = solution.plan.entering_teu
+            teu = solution.plan.charged_teu
             slope = np.where(teu > 0, moves.slopes_at(self.window, teu), choices.slope)
             if np.allclose(slope, choices.slope):
                 break
@@ -96,8 +104,11 @@ class LocalSearch:
     def _next_moves(self, tried: set[Move]) -> list[Move]:
         """The most promising move of each future. They hardly interact, so share a trial."""
         assert self.best is not None
-        plan, duals, to_go, _ = self.best
-        ranked = moves.ranked_moves(plan, duals[self._load_rows], to_go)
+        plan, duals, tolls = self.best[:3]
+        if self._ranked[0] is not plan:
+            space = self.solver.pricing.space
+            self._ranked = plan, moves.ranked_moves(plan, duals[self._load_rows], space, tolls)
+        ranked = self._ranked[1]
         untried = [move for move in reversed(ranked) if move not in tried]
         return list({move.step // self.window.horizon: move for move in untried}.values())
 
@@ -113,8 +124,9 @@ class LocalSearch:
             has_lost = after.simulated_costs > before.simulated_costs * (1 + 1e-6)
             if has_gained.any() and has_lost.any():
                 takes = np.repeat(has_gained, self.window.horizon)[:, None]
-                pairs = zip(moves.choices_of(after), moves.choices_of(before), strict=True)
-                self._settle(Choices(*(np.where(takes, new, old) for new, old in pairs)))
+                new, old = moves.choices_of(after), moves.choices_of(before)
+                slope = np.where(has_gained[self.window.charges.future], new.slope, old.slope)
+                self._settle(Choices(np.where(takes, new.steps, old.steps), slope))
 
     def _settle(self, choices: Choices) -> Plan:
         """Solve, and follow up the changes that cost nothing for as long as they help."""
@@ -122,7 +134,7 @@ class LocalSearch:
         for _ in range(_SETTLING_ROUNDS):
             solution = self._solve(choices)
             plan = solution.plan
-            is_unused = plan.entering_teu[:, self._freeway_links] == 0
+            is_unused = plan.entering_teu == 0
             comes_true = (is_unused | (plan.travel_steps == choices.steps)).all()
             if comes_true and not is_cheaper(plan.cost, cost):
                 break
@@ -130,7 +142,7 @@ class LocalSearch:
                 self.best = solution
             cost = plan.cost if comes_true else cost
             following = self._following(solution)
-            is_paid = not choices.slope[plan.entering_teu > 0].any()
+            is_paid = not choices.slope[plan.charged_teu > 0].any()
             if is_paid and np.array_equal(following.steps, choices.steps):
                 break
             choices = following
@@ -139,24 +151,32 @@ class LocalSearch:
     def _following(self, solution: Solution) -> Choices:
         """The solution's own choices, but with no limit on a load that delays nobody."""
         choices = moves.choices_of(solution.plan)
-        is_unused = solution.plan.entering_teu[:, self._freeway_links] == 0
+        is_unused = solution.plan.entering_teu == 0
         binds = solution.duals[self._load_rows] > 0
         np.copyto(choices.steps, self.window.slowest, where=is_unused & binds)
         return choices
 
     def _solve(self, choices: Choices, *, limits_load: bool = True) -> Solution:
+        solution = self.solver.solve(*self.linearised(choices, limits_load=limits_load))
+        solution.plan.cost += solution.plan.fixed_cost
+        return solution
+
+    def linearised(
+        self, choices: Choices, *, limits_load: bool = True
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The limits [row] and the surcharges [leg] that stand for these choices."""
         window, legs = self.window, self.window.legs
         limits = self._limits.copy()
         step, freeway = np.nonzero((choices.steps < window.slowest) & limits_load)
         room = window.room_teu(step, freeway, choices.steps[step, freeway])
         limits[self._load_rows[step, freeway]] = with_margin(room)
 
-        shape = window.steps, len(window.edges.tail)
-        slope, steps = np.zeros(shape), np.zeros(shape, int)
-        slope[:, : len(window.model.links)] = choices.slope
+        steps = np.zeros((window.steps, len(window.edges.tail)), int)
         steps[:, self._freeway_links] = choices.steps
-        slope, steps = slope[legs.start, legs.edge], steps[legs.start, legs.edge]
-        surcharge = np.where((steps == 0) | (steps == legs.steps), slope, np.inf)
-        solution = self._solver.solve(limits, surcharge + window.tie_break)
-        solution.plan.cost += float(window.departure_cost[solution.plan.entering_teu > 0].sum())
-        return solution
+        steps, slope = (
+            steps[legs.start, legs.edge],
+            window.charges.on_legs(choices.slope, len(legs.edge)),
+        )
+        return limits, np.where(
+            (steps == 0) | (steps == legs.steps), slope, np.inf
+        ) + window.tie_break

@@ -1,10 +1,11 @@
 """The neighbours of a plan: small changes to its travel times and its departures."""
 
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from itn_gym.agents.planning.problem.cheapest_routes import SearchSpace, Tolls, cost_to_go
 from itn_gym.agents.planning.problem.plan import Plan
 from itn_gym.agents.planning.problem.window import Window
 
@@ -18,7 +19,7 @@ class Choices(NamedTuple):
     steps: np.ndarray
     """[step, freeway]: the travel time."""
     slope: np.ndarray
-    """[step, link]: the fixed cost as a cost per TEU: 0 once it is paid, inf to stay closed."""
+    """[charge]: the fixed cost as a cost per TEU: 0 once it is paid, inf to stay closed."""
 
 
 class Move(NamedTuple):
@@ -26,31 +27,29 @@ class Move(NamedTuple):
     """Alters the choices in place."""
     step: int
     place: int
-    """A freeway or a link."""
+    """A freeway, a charge to close or a leg to open."""
 
 
 def choices_of(plan: Plan) -> Choices:
     """The plan's true travel times, with just the departures that it uses open."""
-    return Choices(plan.travel_steps.copy(), paid_slopes(plan.window, plan.entering_teu))
-
-
-def paid_slopes(window: Window, entering_teu: np.ndarray) -> np.ndarray:
-    return np.where((entering_teu == 0) & (window.departure_cost > 0), np.inf, 0.0)
+    return Choices(plan.travel_steps.copy(), np.where(plan.charged_teu > 0, 0.0, np.inf))
 
 
 def slopes_at(window: Window, teu: np.ndarray | float) -> np.ndarray:
     """Each fixed cost spread over that load, or over all that the departure can take."""
-    load_teu = np.minimum(teu, window.most_entering_teu)
-    return window.departure_cost / np.maximum(load_teu, _LEAST_LOAD_TEU)
+    load_teu = np.minimum(teu, window.charges.most_teu)
+    return window.charges.cost / np.maximum(load_teu, _LEAST_LOAD_TEU)
 
 
-def ranked_moves(plan: Plan, load_duals: np.ndarray, to_go: np.ndarray) -> list[Move]:
+def ranked_moves(
+    plan: Plan, load_duals: np.ndarray, space: SearchSpace, tolls: Tolls
+) -> list[Move]:
     """The moves worth a trial, by a rough guess at what each saves."""
     window, links = plan.window, plan.window.model.freeways["link"]
-    passing = np.zeros(to_go.shape)
-    np.add.at(passing, (plan.start, window.edges.tail[plan.edge], plan.demand), plan.teu)
-    waiting = passing.sum(axis=2)[:, window.edges.tail[links]]
-    entering, steps = plan.entering_teu[:, links], plan.travel_steps
+    passing = np.zeros((window.steps, len(window.model.nodes)))
+    np.add.at(passing, (plan.start, window.edges.tail[plan.edge]), plan.teu)
+    waiting = passing[:, window.edges.tail[links]]
+    entering, steps = plan.entering_teu, plan.travel_steps
     per_step = window.step_cost[:, links][window.lead] * window.edges.weight.mean()
 
     can_slow = (load_duals > 0) & (steps < window.slowest)
@@ -62,42 +61,56 @@ def ranked_moves(plan: Plan, load_duals: np.ndarray, to_go: np.ndarray) -> list[
     excess[can_speed] = plan.load_teu[can_speed] - room
     is_congested = (can_slow | can_speed).any(axis=0)
     can_pulse = is_congested & (waiting > 0) & (window.lead[:, None] < window.horizon - 1)
-    fixed = window.departure_cost
-    unfilled = 1 - plan.entering_teu / np.maximum(window.most_entering_teu, _LEAST_LOAD_TEU)
-    opening = _opening_gains(plan, passing, to_go)
+    charges, used = window.charges, np.flatnonzero(plan.charged_teu)
+    unfilled = 1 - plan.charged_teu / np.maximum(charges.most_teu, _LEAST_LOAD_TEU)
+    closed, opening = _opening_gains(plan, space, tolls)
 
     single = [
-        (_slow_down, can_slow, slowing),
-        (_speed_up, can_speed, per_step * (waiting - excess)),
-        (_close, (fixed > 0) & (plan.entering_teu > 0), fixed * unfilled),
-        (_open, opening > -np.inf, opening),
+        (_slow_down, *np.nonzero(can_slow), slowing[can_slow]),
+        (_speed_up, *np.nonzero(can_speed), (per_step * (waiting - excess))[can_speed]),
+        (_close, charges.future[used] * window.horizon, used, (charges.cost * unfilled)[used]),
+        (_open, window.legs.start[closed], closed, opening),
     ]
-    return _ranked(single) + _ranked([(_pulse, can_pulse, per_step * (waiting - entering))])
+    pulses = _pulse, *np.nonzero(can_pulse), (per_step * (waiting - entering))[can_pulse]
+    return _ranked(single) + _ranked([pulses])
 
 
-def _ranked(kinds: list[tuple[Callable[..., None], np.ndarray, np.ndarray]]) -> list[Move]:
-    moves = [Move(change, *at) for change, can, _ in kinds for at in np.argwhere(can).tolist()]
-    gains = np.concatenate([gain[can] for _, can, gain in kinds])
+def _ranked(kinds: Sequence[tuple[Any, ...]]) -> list[Move]:
+    """Each kind is a change, with arrays of steps, places and gains."""
+    moves = [
+        Move(change, *at)
+        for change, steps, places, _ in kinds
+        for at in zip(steps.tolist(), places.tolist(), strict=True)
+    ]
+    gains = np.concatenate([kind[3] for kind in kinds])
     return [moves[n] for n in np.argsort(-gains, kind="stable")]
 
 
-def _opening_gains(plan: Plan, passing_teu: np.ndarray, to_go: np.ndarray) -> np.ndarray:
-    """[step, link]: what a closed departure would save those who pass it, less its fixed cost."""
+def _opening_gains(plan: Plan, space: SearchSpace, tolls: Tolls) -> tuple[np.ndarray, np.ndarray]:
+    """The closed legs that some route would gain by, and what those who pass save, net."""
     window, edges, legs = plan.window, plan.window.edges, plan.window.legs
-    is_closed = paid_slopes(window, plan.entering_teu) > 0
-    leg = np.flatnonzero(legs.edge < is_closed.shape[1])
-    leg = leg[is_closed[legs.start[leg], legs.edge[leg]]]
-    start, edge, arrival = legs.start[leg], legs.edge[leg], legs.arrival[leg]
-    rest = np.where(arrival[:, None] < 0, edges.end_cost[edge], to_go[arrival, edges.head[edge]])
-    here = np.where(edges.option[edge] >= 0, to_go[start, edges.tail[edge]], 0.0)
-    saving = (here - edges.weight * legs.cost[leg, None] - rest).clip(min=0)
-    teu = np.minimum(
-        passing_teu[start, edges.tail[edge]], window.most_entering_teu[start, edge, None]
-    )
-    gain = (saving * teu).sum(axis=1) - window.departure_cost[start, edge]
-    gains = np.full(is_closed.shape, -np.inf)
-    np.maximum.at(gains, (start, edge), np.where(saving.any(axis=1), gain, -np.inf))
-    return gains
+    unpaid = window.charges.on_legs(window.charges.cost * (plan.charged_teu == 0), len(legs.edge))
+    closed = np.flatnonzero(unpaid)
+    gain, is_useful = -unpaid[closed], np.zeros(len(closed), bool)
+    flows = np.argsort(plan.commodity, kind="stable")
+    commodities, starts = np.unique(plan.commodity[flows], return_index=True)
+    for c, own in (
+        zip(commodities, np.split(flows, starts[1:]), strict=False) if closed.size else ()
+    ):
+        first, end, d = space.first[c], space.end[c], window.commodities.demand[c]
+        n = np.arange(*np.searchsorted(closed, legs.first[[first, end]]))
+        n = n[(edges.option[legs.edge[closed[n]], d] >= 0) & (legs.arrival[closed[n]] < end)]
+        leg, to_go = closed[n], cost_to_go(space, tolls, c)[0]
+        start, edge, arrival = legs.start[leg], legs.edge[leg], legs.arrival[leg]
+        onward = to_go[(arrival - first).clip(min=0), edges.head[edge]]
+        rest = np.where(arrival < 0, sum(window.last_leg_cost(leg, c)), onward)
+        here = start - first, edges.tail[edge]
+        saving = (to_go[here] - edges.weight[d] * legs.cost[leg] - rest).clip(min=0)
+        passing = np.zeros(to_go.shape)
+        np.add.at(passing, (plan.start[own] - first, edges.tail[plan.edge[own]]), plan.teu[own])
+        gain[n] += saving * np.minimum(passing[here], window.most_entering_teu[start, edge])
+        is_useful[n] |= saving > 0
+    return closed[is_useful], gain[is_useful]
 
 
 def _slow_down(plan: Plan, choices: Choices, step: int, freeway: int) -> None:
@@ -112,7 +125,7 @@ def _pulse(plan: Plan, choices: Choices, step: int, freeway: int) -> None:
     """Clear the road for one batch of any size, here and on the busiest freeways onward."""
     window, links = plan.window, plan.window.model.freeways["link"]
     end = step - window.lead[step] + window.horizon
-    use_teu = plan.entering_teu[:, links].sum(axis=0)
+    use_teu = plan.entering_teu.sum(axis=0)
     while step < end:
         steps = choices.steps[step, freeway] = window.fastest[step, freeway]
         behind = slice(step + 1, min(step + 1 + steps, end))
@@ -123,14 +136,14 @@ def _pulse(plan: Plan, choices: Choices, step: int, freeway: int) -> None:
         step, freeway = step + steps, int(onward_teu.argmax())
 
 
-def _close(plan: Plan, choices: Choices, step: int, link: int) -> None:
+def _close(plan: Plan, choices: Choices, step: int, charge: int) -> None:
     """Its load may move to departures that are not yet paid for."""
-    window = plan.window
-    own = np.arange(window.steps)[:, None] // window.horizon == step // window.horizon
-    slopes = slopes_at(window, plan.entering_teu[step, link])
-    np.copyto(choices.slope, slopes, where=own & (choices.slope > 0))
-    choices.slope[step, link] = np.inf
+    future = plan.window.charges.future
+    slopes = slopes_at(plan.window, plan.charged_teu[charge])
+    np.copyto(choices.slope, slopes, where=(future == future[charge]) & (choices.slope > 0))
+    choices.slope[charge] = np.inf
 
 
-def _open(plan: Plan, choices: Choices, step: int, link: int) -> None:
-    choices.slope[step, link] = 0.0
+def _open(plan: Plan, choices: Choices, step: int, leg: int) -> None:
+    charges = plan.window.charges
+    choices.slope[charges.charge[charges.payer == leg]] = 0.0

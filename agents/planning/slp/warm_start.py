@@ -6,7 +6,7 @@ from itn_gym.agents.planning.problem.plan import Plan
 from itn_gym.agents.planning.problem.program import Program
 from itn_gym.agents.planning.problem.window import Window
 from itn_gym.agents.planning.slp.column_generation import EarlierSolution
-from itn_gym.agents.planning.slp.moves import Choices, paid_slopes
+from itn_gym.agents.planning.slp.moves import Choices
 
 
 class WarmStart:
@@ -20,14 +20,14 @@ class WarmStart:
         window, plan = program.window, self._plan
         duals = np.zeros(program.rows)
         for name, values in self._duals.items():
-            rows = program.grids[name]
-            duals[rows] = self._aligned(window, values, len(rows))
+            if (rows := program.grids.get(name)) is not None:
+                duals[rows] = self._aligned(window, values, len(rows))
         lead = plan.start - self._passed(window)
         flows = np.argsort(plan.teu, kind="stable")
         flows = flows[(lead[flows] >= 0) & (lead[flows] < window.horizon)]
         step = np.arange(0, window.steps, window.horizon)[:, None] + lead[flows]
         flows = np.tile(flows, len(window.futures))
-        return EarlierSolution(duals, step.ravel(), plan.edge[flows], plan.demand[flows])
+        return EarlierSolution(duals, step.ravel(), plan.edge[flows], plan.commodity[flows])
 
     def choices(self, window: Window) -> Choices:
         plan = self._plan
@@ -37,8 +37,8 @@ class WarmStart:
         else:
             # The times that its loads lead to in each future, so that it is feasible in them all.
             steps = window.travel_steps(self._aligned(window, plan.load_teu, window.steps))
-        entering_teu = self._aligned(window, plan.entering_teu, window.steps)
-        return Choices(steps, paid_slopes(window, entering_teu))
+        is_open = np.isin(window.charges.key, plan.window.charges.key[plan.charged_teu > 0])
+        return Choices(steps, np.where(is_open, 0.0, np.inf))
 
     def _passed(self, window: Window) -> int:
         return window.situation.step - self._plan.window.situation.step

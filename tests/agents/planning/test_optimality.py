@@ -14,7 +14,14 @@ from itn_gym.agents.planning.slp.local_search import LocalSearch
 
 
 def varied(seed):
-    return random_scenario(seed, uncertain=seed % 2, further_costs=seed % 3, tight=seed % 5)
+    return random_scenario(
+        seed,
+        uncertain=seed % 2,
+        further_costs=seed % 3,
+        tight=seed % 5,
+        vessel=seed % 4 == 1,
+        slow=seed % 7 > 4,
+    )
 
 
 def window_after_random_steps(scenario, seed, futures=1):
@@ -56,7 +63,9 @@ def test_sequential_lp_brackets_the_optimum(seed):
 @pytest.mark.parametrize("futures", [1, 3])
 @pytest.mark.parametrize("seed", range(20))
 def test_a_plan_from_any_state_comes_true_in_each_future(seed, futures):
-    window = window_after_random_steps(random_scenario(seed, uncertain=True), seed, futures)
+    window = window_after_random_steps(
+        random_scenario(seed, uncertain=True, vessel=seed % 2, slow=seed % 3 == 0), seed, futures
+    )
     search = LocalSearch(window, np.inf, None)
     search.run(trials=5, tolerance=0)
     plans = [search.best.plan]
@@ -65,7 +74,7 @@ def test_a_plan_from_any_state_comes_true_in_each_future(seed, futures):
         assert plans[1].cost <= plans[0].cost * (1 + 1e-6)
     for plan in plans:
         assert plan.simulated_costs.sum() == pytest.approx(plan.cost, rel=1e-6)
-        first_actions = plan.actions[:: window.horizon]
+        first_actions = plan.actions(0, window.steps)[:: window.horizon]
         at_hand = window.situation.state.at_hand_teu[window.model.arcs["tail_slot"], 0]
         sent = first_actions[:, window.model.arcs["option"]] * at_hand
         assert np.ptp(sent, axis=0).max() < 1e-4

@@ -1,0 +1,1 @@
+"""From a continuous plan to one that cuts no box."""
