@@ -148,7 +148,8 @@ def _bookings(reading: Reading, network: Network, episode: Episode) -> Iterator[
         link, teu = scenario.links[n], float(episode.flow_teu[step, d, n])
         steps = int(episode.travel_steps[step, n])
         name, depart_h, hours = names[n], step * step_hours, steps * step_hours
-        if trip := reading.services.get((n, step)) or reading.services.get((n, None)):
+        if trips := reading.services.get((n, step)) or reading.services.get((n, None)):
+            trip = trips[0]
             name = trip.name
             depart_h = depart_h if trip.depart_hour is None else trip.depart_hour
             hours = trip.hours if link.freeway is None else max(hours, trip.hours)

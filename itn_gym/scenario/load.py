@@ -42,8 +42,14 @@ def load_scenario(source: ScenarioLike) -> Scenario:
     return reading.scenario
 
 
-def read_scenario(source: ScenarioLike) -> Reading:
-    """As :func:`load_scenario`, but with the reader's remarks returned and not logged."""
+def read_scenario(
+    source: ScenarioLike, *, demand_per: str | None = None, skip_unserved: bool = False
+) -> Reading:
+    """As :func:`load_scenario`, but with the reader's remarks returned and not logged.
+
+    For tables, ``demand_per`` overrides their setting, and with ``skip_unserved`` an order whose
+    destination no services lead to is left out with a warning, instead of being a fault.
+    """
     if isinstance(source, Scenario | Mapping):
         return _validated(Document(source), "the scenario")
     if not isinstance(source, str | os.PathLike):
@@ -53,7 +59,7 @@ def read_scenario(source: ScenarioLike) -> Reading:
     if path.is_dir() or path.suffix.lower() in _TABLE_SUFFIXES:
         from itn_gym.scenario.readers.tables import read_tables
 
-        return read_tables(path)
+        return read_tables(path, demand_per, skip_unserved)
     return _validated(read_document(path), str(source))
 
 

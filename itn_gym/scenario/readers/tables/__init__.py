@@ -1,7 +1,8 @@
 """Scenarios from tables of services and orders.
 
 The way is: files or sheets (``grids``, ``workbook``), named cells (``headers``), values
-(``cells``), checked rows (``inputs``), and the scenario (``expand``).
+(``notation``, ``cells``), hours (``clock``, ``schedule``), checked rows (``inputs``), departures
+(``weeks``, ``vessels``), the network (``builder``), and the scenario (``expand``).
 """
 
 from pathlib import Path
@@ -14,12 +15,14 @@ from itn_gym.scenario.readers.tables.expand import expand
 from itn_gym.scenario.readers.tables.grids import Grid, read_folder, table_name
 from itn_gym.scenario.readers.tables.headers import Table, read_settings, read_table
 from itn_gym.scenario.readers.tables.inputs import check_inputs
+from itn_gym.scenario.readers.tables.notation import settle_notation
 from itn_gym.scenario.readers.tables.remarks import Remarks
+from itn_gym.scenario.readers.tables.surprises import warn_of_surprises
 from itn_gym.scenario.schema.parts import FORMAT
 from itn_gym.scenario.schema.wording import format_problem
 
 
-def read_tables(path: Path) -> Reading:
+def read_tables(path: Path, demand_per: str | None, skip_unserved: bool) -> Reading:
     """Read a workbook, a folder of CSV files, or the folder in which such a file lies."""
     remarks = Remarks(str(path))
     name, grids = _read_grids(path, remarks)
@@ -38,8 +41,11 @@ def read_tables(path: Path) -> Reading:
     for table in ("terminals", "settings"):
         if table in grids and not tables[table].rows:
             remarks.warnings.append(f"{grids[table].label} has no rows, so the defaults apply")
+    settle_notation(tables, remarks)
     read_cells(tables, remarks)
-    return expand(check_inputs(tables, remarks), name or "tables", remarks)
+    inputs = check_inputs(tables, remarks, skip_unserved)
+    warn_of_surprises(inputs, remarks)
+    return expand(inputs, name or "tables", remarks, demand_per, skip_unserved)
 
 
 def _read_grids(path: Path, remarks: Remarks) -> tuple[str, dict[str, Grid]]:

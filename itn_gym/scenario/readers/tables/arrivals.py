@@ -1,6 +1,7 @@
 """How soon an order can be delivered, if capacity is no object."""
 
 import bisect
+import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterator
@@ -17,6 +18,10 @@ class Arrivals:
         for link in built.links:
             hours = link["freeway"]["max_hours"] if "freeway" in link else link["hours"]
             departures = [floor_steps(d["hour"], step_hours) for d in link.get("timetable", ())]
+            if isinstance(rates := link.get("entry_teu_per_hour"), dict):
+                for start, end in itertools.pairwise(rates):
+                    steps = range(floor_steps(start, step_hours), floor_steps(end, step_hours))
+                    departures += steps if rates[start] else ()
             leg = link["to"], round_steps(hours, step_hours), departures or None
             self._links[link["from"]].append(leg)
         self._from = cache(self._search)

@@ -1,32 +1,47 @@
 """Terminals and services as the model's nodes and links.
 
 A terminal is a yard, where orders start and end, and a quay for each mode that calls there.
+Named vessels load at one quay and unload at another, so that changing them is a move, and a service
+with its own handling runs from yard to yard.
 Every time is made a whole number of steps here, always to the container's disadvantage, so the
 simulator's own rounding to the nearest step changes nothing.
 """
 
+import math
 from collections import Counter, defaultdict
 from typing import Any
 
 from itn_gym.scenario.readers.reading import Trip
-from itn_gym.scenario.readers.tables.inputs import Inputs, Service, Terminal
+from itn_gym.scenario.readers.tables.records import WATERBORNE, Inputs, Service, Terminal
+from itn_gym.scenario.readers.tables.remarks import Remarks
+from itn_gym.scenario.readers.tables.vessels import Ride, rides
+from itn_gym.scenario.readers.tables.weeks import opening_hours, repeated
+from itn_gym.scenario.schema.parts import Freeway
 from itn_gym.scenario.schema.timing import ceil_steps, floor_steps
 
 FREEWAY_SLOWEST = 4
 """Without ``max_hours``, a jam makes a trip at most this many times as long."""
 
 _EXIT = "freeway exit"
+# Other quays are stores, since a link between two nodes of one mode would count as a trip.
+_NODE_MODES = {"truck": "truck", "train": "train", "barge": "barge", _EXIT: "truck"}
 
 
 class NetworkBuilder:
-    def __init__(self, inputs: Inputs, step_hours: float) -> None:
+    """Weekly services are repeated until ``end_hour``."""
+
+    def __init__(
+        self, inputs: Inputs, step_hours: float, end_hour: float, remarks: Remarks
+    ) -> None:
         self.nodes: list[dict[str, Any]] = []
         self.links: list[dict[str, Any]] = []
-        self.trips: dict[tuple[int, int | None], Trip] = {}
+        self.trips: dict[tuple[int, int | None], tuple[Trip, ...]] = {}
         self.rows: list[int | None] = []
         """For each link, the first row of the services that it stands for."""
-        self._step_hours = step_hours
+        self._step_hours, self._end_hour = step_hours, end_hour
         self._terminals = inputs.terminals
+        # A profile cannot say "no limit", so it names more than there can be to carry.
+        self._ample_rate = 10 * (1 + sum(order.teu for order in inputs.orders)) / step_hours
         self._ids: dict[tuple[str, str], str] = {}
         self._taken = set(inputs.terminals)
         self._link_ids: Counter[str] = Counter()
@@ -35,7 +50,8 @@ class NetworkBuilder:
 
         for terminal in inputs.terminals.values():
             self._add_node(terminal, terminal.terminal, "store")
-        self._add_services([s for s in inputs.services if (s.depart_h or 0) >= 0])
+        found, self.stretches = rides(repeated(inputs.services, end_hour), remarks)
+        self._add_rides([ride for ride in found if ride.rows[0].ready_h >= 0])
         for terminal in inputs.terminals.values():
             self._add_moves(terminal)
 
@@ -48,7 +64,7 @@ class NetworkBuilder:
             "storage_teu": terminal.storage_teu,
         }
         # At a quay these rates would cap a whole barge, since it comes and goes in one step.
-        if mode == "store":
+        if name == terminal.terminal:
             node["load_teu_per_hour"] = terminal.load_teu_per_hour
             node["unload_teu_per_hour"] = terminal.unload_teu_per_hour
         self.nodes.append(_stated(node))
@@ -60,7 +76,7 @@ class NetworkBuilder:
                 name += "'"
             self._taken.add(name)
             self._ids[terminal, kind] = name
-            self._add_node(self._terminals[terminal], name, "truck" if kind == _EXIT else kind)
+            self._add_node(self._terminals[terminal], name, _NODE_MODES.get(kind, "store"))
         return self._ids[terminal, kind]
 
     def _add_link(self, link: dict[str, Any], row: int | None = None) -> int:
@@ -68,57 +84,97 @@ class NetworkBuilder:
         self.rows.append(row)
         return len(self.links) - 1
 
-    def _add_services(self, services: list[Service]) -> None:
+    def _add_rides(self, found: list[Ride]) -> None:
         """Departures that differ only in time and capacity share a link, one to a step."""
         shared: dict[tuple[str, int], int] = {}
         in_step: Counter[tuple[str, int]] = Counter()
-        for service in sorted(services, key=lambda s: (s.depart_h is None, s.depart_h or 0)):
-            trip = Trip(service.id or f"row {service.row}", service.depart_h, service.hours)
-            link = self._service_link(service)
-            if service.depart_h is None:
-                link["entry_teu_per_hour"] = service.capacity_teu
-                self.trips[self._add_service(service, link), None] = trip
+        for ride in sorted(found, key=lambda r: (r.rows[0].depart_h is None, r.rows[0].ready_h)):
+            first, link, trips = ride.rows[0], self._ride_link(ride), tuple(map(_trip, ride.rows))
+            if first.depart_h is None:
+                link["entry_teu_per_hour"] = self._entry_rate(first)
+                self.trips[self._add_ride(ride, link), None] = trips
                 continue
-            step, kind = floor_steps(service.depart_h, self._step_hours), str(link)
+            step, kind = floor_steps(first.ready_h, self._step_hours), str(link)
             key = kind, in_step[kind, step]
             in_step[kind, step] += 1
             if key not in shared:
-                shared[key] = self._add_service(service, {**link, "timetable": []})
-            departure = {"hour": service.depart_h, "capacity_teu": service.capacity_teu}
+                shared[key] = self._add_ride(ride, {**link, "timetable": []})
+            departure = {
+                "hour": first.ready_h,
+                "capacity_teu": ride.capacity_teu,
+                "stretches": list(ride.stretches) or None,
+            }
             self.links[shared[key]]["timetable"].append(_stated(departure))
-            self.trips[shared[key], step] = trip
+            self.trips[shared[key], step] = trips
 
-    def _add_service(self, service: Service, link: dict[str, Any]) -> int:
-        name = f"{service.mode} {service.origin}->{service.destination}"
+    def _entry_rate(self, service: Service) -> float | dict[float, float] | None:
+        if not service.open_days:
+            return service.capacity_teu
+        rate = self._ample_rate if service.capacity_teu is None else service.capacity_teu
+        return opening_hours(service, rate, self._end_hour, self._step_hours)
+
+    def _add_ride(self, ride: Ride, link: dict[str, Any]) -> int:
+        first = ride.rows[0]
+        name = f"{first.mode} {first.origin}->{ride.rows[-1].destination}"
         self._link_ids[name] += 1
         number = f"#{self._link_ids[name]}" * (self._link_ids[name] > 1)
-        return self._add_link({"id": name + number, **link}, service.row)
+        return self._add_link({"id": name + number, **link}, first.row)
 
-    def _service_link(self, service: Service) -> dict[str, Any]:
-        arrival = service.mode if service.lanes is None else _EXIT
-        self._leaving[service.origin][service.mode] = None
-        self._arriving[service.destination][arrival] = None
+    def _ride_link(self, ride: Ride) -> dict[str, Any]:
+        first, last = ride.rows[0], ride.rows[-1]
+        tail, head = first.origin, last.destination
+        loading = first.mode + " loading" * (first.vessel is not None)
+        unloading = last.mode + " unloading" * (last.vessel is not None)
+        unloading = unloading if last.lanes is None else _EXIT
+        if not first.has_handling:
+            self._leaving[tail][loading] = None
+            tail = self._quay(tail, loading)
+        if not last.has_handling:
+            self._arriving[head][unloading] = None
+            head = self._quay(head, unloading)
         # The model leaves at the start of the step, so the wait until the true time is added.
-        depart_h = service.depart_h or 0.0
-        wait = max(depart_h - floor_steps(depart_h, self._step_hours) * self._step_hours, 0.0)
+        ready_h = first.ready_h
+        wait = max(ready_h - floor_steps(ready_h, self._step_hours) * self._step_hours, 0.0)
+        idle = wait + first.hours_before + last.hours_after
+        on_board = (last.depart_h or 0.0) - (first.depart_h or 0.0) + last.hours
+        handling = (first.handling_cost_per_teu or 0.0) + (last.handling_cost_per_teu or 0.0)
         link: dict[str, Any] = {
-            "from": self._quay(service.origin, service.mode),
-            "to": self._quay(service.destination, arrival),
-            "hours": self._whole(wait + service.hours),
-            "cost_per_teu": service.cost_per_teu,
-            "cost_per_departure": service.cost_per_departure or None,
-            "co2_kg_per_teu": service.co2_kg_per_teu or None,
+            "from": tail,
+            "to": head,
+            "hours": self._whole(idle + on_board),
+            "cost_per_teu": sum(row.cost_per_teu for row in ride.rows) + handling,
+            "cost_per_departure": ride.cost_per_departure or None,
+            "co2_kg_per_teu": sum(row.co2_kg_per_teu for row in ride.rows) or None,
         }
-        if service.lanes is not None and service.km is not None:
-            longest = service.max_hours or FREEWAY_SLOWEST * service.hours
-            link["freeway"] = {
-                "length_km": service.km,
-                "lanes": service.lanes,
-                "max_hours": self._whole(wait + longest),
-                "other_density": service.traffic,
-                "free_speed_kmh": service.km / (wait + service.hours),
-            }
+        if first.has_handling or loading not in _NODE_MODES:
+            link["mode"] = "barge" if first.mode in WATERBORNE else first.mode
+        if first.lanes is not None:
+            link["freeway"] = self._freeway(first, idle)
         return link
+
+    def _freeway(self, service: Service, idle: float) -> dict[str, Any]:
+        """``idle`` are the hours on the link that are not spent driving."""
+        longest = service.max_hours or FREEWAY_SLOWEST * service.hours
+        freeway = {
+            "length_km": service.km,
+            "lanes": service.lanes,
+            "max_hours": self._whole(idle + longest),
+            "other_density": service.traffic,
+        }
+        if service.has_handling:
+            # No move follows to make up for the rounding of (6) to the nearest step.
+            idle += self._step_hours * (0.5 - 1e-6)
+        freeway["free_speed_kmh"] = (service.km or 0.0) / (idle + service.hours)
+        is_padded = service.has_handling or service.hours_before or service.hours_after
+        if is_padded and longest > service.hours * (1 + 1e-6):
+            # (5) would slow the idle hours down too. This curve is right on the empty road and at
+            # max_hours, and never too quick between them.
+            share = math.log((idle + longest) / (idle + service.hours))
+            share /= math.log(longest / service.hours)
+            usual = {key: field.default for key, field in Freeway.model_fields.items()}
+            stretch = max(share, 1e-9) ** (-1 / usual["exponent"])
+            freeway["critical_density"] = usual["critical_density"] * stretch
+        return freeway
 
     def _add_moves(self, terminal: Terminal) -> None:
         yard = terminal.terminal
@@ -156,6 +212,12 @@ class NetworkBuilder:
 
     def _whole(self, hours: float) -> float:
         return round(max(1, ceil_steps(hours, self._step_hours)) * self._step_hours, 12)
+
+
+def _trip(row: Service) -> Trip:
+    times = row.id or f"row {row.row}", row.depart_h, row.hours
+    prices = row.cost_per_teu, row.co2_kg_per_teu
+    return Trip(*times, row.mode, row.origin, row.destination, *prices, row.handling_h or 0.0)
 
 
 def _stated(keys: dict[str, Any]) -> dict[str, Any]:

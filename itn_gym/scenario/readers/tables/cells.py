@@ -3,17 +3,25 @@
 import re
 from collections.abc import Iterable, Mapping
 from datetime import datetime, timedelta
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 from itn_gym.common.suggestions import shown, unknown
+from itn_gym.scenario.readers.tables.boxes import SIZES, read_size
 from itn_gym.scenario.readers.tables.columns import plain
 from itn_gym.scenario.readers.tables.grids import Broken
 from itn_gym.scenario.readers.tables.headers import Table
-from itn_gym.scenario.readers.tables.numbers import decimal_marks, read_number
+from itn_gym.scenario.readers.tables.numbers import decimal_marks, read_duration, read_number
 from itn_gym.scenario.readers.tables.remarks import Remarks
 from itn_gym.scenario.readers.tables.times import HOUR, date_orders, read_clock, read_date
+from itn_gym.scenario.readers.tables.weekdays import (
+    DayTime,
+    read_day_time,
+    read_weekdays,
+    split_weekdays,
+)
 from itn_gym.scenario.schema import values
 from itn_gym.scenario.schema.wording import value_problem
 
@@ -24,6 +32,7 @@ _KEYWORDS = {
     "mode": {
         **{"truck": "truck", "train": "train", "barge": "barge"},
         **{"road": "truck", "rail": "train", "water": "barge"},
+        **{"ship": "ship", "feeder": "feeder"},
     },
     "decimal_mark": {"point": ".", "dot": ".", "comma": ",", ".": ".", ",": ","},
     "demand_per": {"pair": "pair", "order": "order"},
@@ -31,6 +40,7 @@ _KEYWORDS = {
 }
 _KINDS: dict[str, Any] = {
     "amount": values.Amount,
+    "count": values.Amount,
     "duration": values.Amount,
     "time": values.Amount,
     "positive": values.Positive,
@@ -47,6 +57,10 @@ _RANGES: dict[str, TypeAdapter[Any]] = {
     for kind, annotation in _KINDS.items()
 }
 _IN_HOURS = {"duration", "trip", "step"}
+_NO_DAYS = (
+    "names no weekdays; write Mon/Wed/Fri, Mon-Fri or daily. A date belongs in depart_h, and days "
+    "under way in hours, as 2d"
+)
 
 
 class Habits(NamedTuple):
@@ -84,14 +98,16 @@ def _only(choices: set[str]) -> str | None:
 
 
 def _read_table(table: Table, habits: Habits, remarks: Remarks) -> None:
+    value = lru_cache(maxsize=None, typed=True)(_value)
     for row in table.rows:
         for name, column in table.columns.items():
             if name not in row.cells:
-                if column.need == "value" and name in table.found:
-                    remarks.fault(row.place(name), "is blank; fill it in, or remove the row")
+                if column.need == "value" and column.instead not in row.cells:
+                    for blank in [c for c in (name, column.instead) if c in table.found][:1]:
+                        remarks.fault(row.place(blank), "is blank; fill it in, or remove the row")
                 continue
             try:
-                row.values[name] = _value(row.cells[name], name, column.kind, habits)
+                row.values[name] = value(row.cells[name], name, column.kind, habits)
             except ValidationError as error:
                 remarks.fault(row.place(name), value_problem(error.errors()[0]))
             except ValueError as error:
@@ -109,9 +125,16 @@ def _value(cell: Any, name: str, kind: str, habits: Habits) -> Any:
         return word
     if kind == "time":
         return _time(cell, name, habits)
+    if kind == "days":
+        return _or_fault(read_weekdays(cell), cell, _NO_DAYS)
+    if kind == "size":
+        return _or_fault(read_size(cell), cell, f"is no container size; give {SIZES}")
+    if kind == "count":
+        count = _RANGES[kind].validate_python(read_number(cell, name, habits.decimal_mark))
+        return _or_fault(None if count % 1 else int(count), cell, "is no whole number; count boxes")
     number: Any
-    if kind in _IN_HOURS and (clock := read_clock(cell)) is not None:
-        number = clock / HOUR
+    if kind in _IN_HOURS:
+        number = _hours(cell, name, habits)
     elif kind == "profile" and isinstance(cell, str) and re.search("[:=]", cell):
         number = _profile(cell, name, habits)
     elif kind == "share" and isinstance(cell, str) and cell.endswith("%"):
@@ -119,6 +142,25 @@ def _value(cell: Any, name: str, kind: str, habits: Habits) -> Any:
     else:
         number = read_number(cell, name, habits.decimal_mark)
     return _RANGES[kind].validate_python(number)
+
+
+def _or_fault(value: Any, cell: Any, problem: str) -> Any:
+    if value is None:
+        raise ValueError(f"{shown(str(cell))} {problem}")
+    return value
+
+
+def _hours(cell: Any, name: str, habits: Habits) -> float:
+    if (clock := read_clock(cell)) is not None:
+        return clock / HOUR
+    if (hours := read_duration(cell, name, habits.decimal_mark)) is not None:
+        return hours
+    if isinstance(cell, str) and re.fullmatch(r"[A-H] ?[-/\u2013] ?[A-H]", cell):
+        raise ValueError(
+            f"{shown(cell)} gives the day of arrival but not its time; write a duration such as "
+            "1d 12h, or give arrive_h, such as 06:00+2 for day C"
+        )
+    return read_number(cell, name, habits.decimal_mark)
 
 
 def _keyword(kind: str, cell: Any) -> str | None:
@@ -131,20 +173,27 @@ def _name(cell: Any) -> str:
     return values.composed(str(cell))
 
 
-def _time(cell: Any, name: str, habits: Habits) -> float | timedelta | datetime:
+def _time(cell: Any, name: str, habits: Habits) -> float | timedelta | datetime | DayTime:
     if (clock := read_clock(cell)) is not None:
         _RANGES["time"].validate_python(clock / HOUR)
         return clock
-    if (moment := read_date(cell, habits.date_order)) is not None:
+    days, rest = split_weekdays(cell) or (None, cell)
+    if (moment := read_date(rest, habits.date_order)) is not None:
+        if days not in (None, {moment.weekday()}):
+            raise ValueError(f"{shown(cell)} is a {moment:%A}; check the date and the weekday")
         return moment
+    if (day_time := read_day_time(cell)) is not None:
+        return day_time
     try:
         hour = read_number(cell, name, habits.decimal_mark)
     except ValueError as error:
         if "is not a number" not in str(error):
             raise
-        blank = ", or leave it blank for on demand" * (name == "depart_h")
-        message = f"{shown(cell)} is not a time; write an hour (30.5) or 2026-03-02 06:30{blank}"
-        raise ValueError(message) from None
+        is_on_demand = name == "depart_h" and not re.search(r"\d", str(cell))
+        raise ValueError(
+            f"{shown(cell)} is not a time; write an hour (30.5), 2026-03-02 06:30 or Mon 06:30"
+            + "; only a service that leaves at any time has a blank" * is_on_demand
+        ) from None
     if hour > MAX_HOUR:
         raise ValueError(
             f"hour {hour:g} is past the limit of {MAX_HOUR:,} and may be a spreadsheet's number "

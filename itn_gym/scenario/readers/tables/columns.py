@@ -13,18 +13,42 @@ class Column(NamedTuple):
     """With ``header`` a cell may be blank, but the column must be there: blank has a meaning."""
     also: str = ""
     """Other accepted headers."""
+    instead: str = ""
+    """A column that may take its place."""
+    unit: str = ""
+    """For advice, where its name does not say it."""
+    is_strict: bool = True
+    """Whether a header that resembles it is a fault. It is a warning for the columns that came
+    after the first tables of format 1, as those may have such a header and must still open."""
 
+
+def _later(kind: str, help: str, also: str = "", unit: str = "") -> Column:
+    return Column(kind, help, also=also, unit=unit, is_strict=False)
+
+
+_HOURLY = "EUR per TEU and hour"
 
 TABLES = {
     "services": {
-        "mode": Column("mode", "truck, train or barge; road, rail and water work too.", "value"),
+        "mode": Column(
+            "mode", "truck, train, barge, ship or feeder; or road, rail, water.", "value"
+        ),
         "origin": Column("name", "The terminal that it leaves from.", "value", "from"),
         "destination": Column("name", "Where it goes. A row runs one way only.", "value", "to"),
         "km": Column("amount", "The distance. Only a freeway needs it.", also="distance_km"),
         "depart_h": Column(
-            "time", "An hour or a date and time. Blank: on demand.", "header", "depart departure"
+            "time",
+            "An hour, a date and time, or weekly as Mon 18:00. Blank: on demand.",
+            "header",
+            "depart departure",
         ),
-        "hours": Column("trip", "The travel time.", "value", "duration_h travel_hours"),
+        "hours": Column(
+            "duration",
+            "The travel time, as 2.5, 2:30 or 1d 4h. Or give arrive_h.",
+            "value",
+            "duration_h travel_hours",
+            instead="arrive_h",
+        ),
         "capacity_teu": Column(
             "amount", "Per departure, or per hour on demand. Blank: no limit.", also="capacity"
         ),
@@ -32,6 +56,35 @@ TABLES = {
         "co2_kg_per_teu": Column("amount", "kg of CO2 for each TEU carried. Blank: 0."),
         "id": Column("name", "Your name for the service, shown in the plan. Optional."),
         "cost_per_departure": Column("amount", "EUR, paid once if a departure is used. Blank: 0."),
+        "days": _later(
+            "days",
+            "The weekdays on which it runs, as Mon/Wed/Fri, Mon-Fri or daily. Blank: once.",
+            "day weekday weekdays",
+        ),
+        "arrive_h": _later(
+            "time",
+            "In place of hours. A clock time is the next one; 06:00+2 is two days on.",
+            "arrive arrival arrival_h arrival_time",
+        ),
+        "closing_h": _later(
+            "time",
+            "The time by which containers must be ready. Blank: the departure.",
+            "closing closing_time cut_off cut_off_h cut_off_time",
+        ),
+        "available_h": _later(
+            "time",
+            "The time from which containers can go on. Blank: the arrival.",
+            "available available_from available_time availability",
+        ),
+        "vessel": _later(
+            "name", "Rows of one vessel or train share its capacity, and staying on board is free."
+        ),
+        "handling_h": _later(
+            "duration",
+            "At each end, from and into the yard, in place of the terminal's moves.",
+            "handling_hours",
+        ),
+        "handling_cost_per_teu": _later("amount", "EUR at each end, for that handling."),
         "lanes": Column("positive", "With traffic, makes a truck row a freeway that can jam."),
         "traffic": Column(
             "profile",
@@ -49,8 +102,15 @@ TABLES = {
         "due_h": Column(
             "time", "When it must be in the destination's yard. Blank: never.", "header", "due"
         ),
-        "teu": Column("amount", "The volume.", "value"),
+        "teu": Column(
+            "amount", "The volume. Or give containers and size.", "value", instead="containers"
+        ),
         "id": Column("name", "Your name for the order. Optional."),
+        "containers": _later("count", "The number of boxes, in place of teu. None is ever cut."),
+        "size": _later("size", "20, 40 or 45 feet; 40', 40HC and 42G1 work too.", "container_size"),
+        "lateness_cost": _later(
+            "amount", "EUR per TEU and hour late. Blank: the setting.", unit=_HOURLY
+        ),
     },
     "terminals": {
         "terminal": Column(
@@ -86,11 +146,13 @@ SETTINGS = {
     "steps": Column("steps", "The length of the episode."),
     "forecast_steps": Column("steps", "How far ahead an agent sees."),
     "demand_per": Column("demand_per", "pair pools the orders of a pair; order keeps each apart."),
-    "value_of_time": Column("amount", "EUR per TEU and hour until delivery."),
-    "lateness_cost": Column("amount", "EUR per TEU and hour late."),
-    "undelivered_cost": Column("amount", "EUR per TEU not delivered at the end."),
-    "carbon_price": Column("amount", "EUR per tonne of CO2."),
-    "overflow_cost": Column("amount", "EUR per TEU and hour above a storage limit."),
+    "value_of_time": Column("amount", "EUR per TEU and hour until delivery.", unit=_HOURLY),
+    "lateness_cost": Column("amount", "EUR per TEU and hour late.", unit=_HOURLY),
+    "undelivered_cost": Column(
+        "amount", "EUR per TEU not delivered at the end.", unit="EUR per TEU"
+    ),
+    "carbon_price": Column("amount", "EUR per tonne of CO2.", unit="EUR per tonne"),
+    "overflow_cost": Column("amount", "EUR per TEU and hour above a storage limit.", unit=_HOURLY),
     "truck_length_ratio": Column("amount", "How many cars one TEU counts for on a freeway."),
     "transfer_h": Column("duration", "For terminals without their own.", also="transfer_hours"),
     "transfer_cost_per_teu": Column("amount", "For terminals without their own."),

@@ -1,21 +1,19 @@
 """The settings that a timetable does not give, chosen so that a good plan delivers, and on time."""
 
 import math
-from collections import defaultdict
 from typing import Any
 
-from itn_gym.scenario.readers.tables.arrivals import Arrivals
 from itn_gym.scenario.readers.tables.builder import FREEWAY_SLOWEST, NetworkBuilder
-from itn_gym.scenario.readers.tables.inputs import Inputs, Order, Service
+from itn_gym.scenario.readers.tables.horizon import SPARE_HOURS, Needs, default_steps
+from itn_gym.scenario.readers.tables.records import Inputs, Service
 from itn_gym.scenario.readers.tables.remarks import Remarks, listed
+from itn_gym.scenario.readers.tables.weeks import repeats
 from itn_gym.scenario.schema.parts import Scenario, fee_per_teu
 from itn_gym.scenario.schema.timing import ceil_steps, floor_steps
 
-SPARE_HOURS = 24.0
-
 
 def complete_settings(
-    inputs: Inputs, built: NetworkBuilder, step_hours: float, remarks: Remarks
+    inputs: Inputs, built: NetworkBuilder, needs: Needs, step_hours: float, remarks: Remarks
 ) -> dict[str, Any]:
     settings = dict(inputs.settings)
 
@@ -25,21 +23,27 @@ def complete_settings(
             remarks.defaults.append(f"{key} {value:.12g}: {reason}")
 
     default("step_hours", step_hours, "the grid that all times are rounded to")
-    last, longest = _needed_steps(inputs.orders, Arrivals(built, step_hours), step_hours, remarks)
-    steps = last + ceil_steps(SPARE_HOURS, step_hours) + 1
-    default("steps", steps, f"{SPARE_HOURS:g} h past the last due hour or earliest delivery")
-    if settings["steps"] <= last:
+    if needs.stranded:
+        remarks.warnings.append(
+            f"orders, {listed(needs.stranded)}: undeliverable, as the last connection has left "
+            "by the time they are at the quay; add a later service or one on demand"
+        )
+    reason = f"{SPARE_HOURS:g} h past the last due hour or earliest delivery"
+    reason += ", with a round of the weekly services or more" * repeats(inputs.services)
+    default("steps", default_steps(needs.last, step_hours), reason)
+    if settings["steps"] <= needs.last:
         remarks.warnings.append(
             f"with steps {settings['steps']} the episode ends before the last order is due or can "
-            f"arrive; use at least {last + 1}"
+            f"arrive; use at least {needs.last + 1}"
         )
-    window = min(longest + 1, settings["steps"])
+    window = min(needs.longest + 1, settings["steps"])
     default("forecast_steps", window, "the longest time that an order has or needs")
     default("value_of_time", 0.1, "EUR per TEU and hour; of two equal plans the quicker wins")
     default("carbon_price", 0, "CO2 is reported, not priced")
 
     def price(service: Service) -> float:
-        return fee_per_teu(service.cost_per_teu, service.co2_kg_per_teu, settings["carbon_price"])
+        fare = service.cost_per_teu + 2 * (service.handling_cost_per_teu or 0.0)
+        return fee_per_teu(fare, service.co2_kg_per_teu, settings["carbon_price"])
 
     dearest = max(map(price, inputs.services))
     default("lateness_cost", _up(dearest, 10), "EUR per TEU and hour late; the dearest fare")
@@ -73,38 +77,15 @@ def _up(amount: float, unit: int) -> float:
     return (math.floor(amount / unit) + 1.0) * unit
 
 
-def _needed_steps(
-    orders: list[Order], arrivals: Arrivals, step_hours: float, remarks: Remarks
-) -> tuple[int, int]:
-    """The last step in which anything is released, due or first deliverable; the longest wait."""
-    pairs = defaultdict(list)
-    last = longest = 0
-    for order in sorted(orders, key=lambda order: order.release_h):
-        release = ceil_steps(max(order.release_h, 0), step_hours)
-        due = release if order.due_h is None else floor_steps(order.due_h, step_hours)
-        pairs[order.origin, order.destination].append((release, order.row))
-        last, longest = max(last, release, due), max(longest, due - release)
-    stranded = []
-    for (origin, destination), lots in pairs.items():
-        releases = [release for release, _ in lots]
-        served = arrivals.deliverable(origin, destination, releases)
-        stranded += [row for _, row in lots[served:]]
-        for release in (releases[0], releases[served - 1]) if served else ():
-            arrival = int(arrivals.earliest(origin, destination, release))
-            last, longest = max(last, arrival), max(longest, arrival - release)
-    if stranded:
-        remarks.warnings.append(
-            f"orders, {listed(sorted(stranded))}: undeliverable, as the last connection has left "
-            "by the time they are at the quay; add a later service or one on demand"
-        )
-    return last, longest
-
-
 def _note_blanks(inputs: Inputs, remarks: Remarks) -> None:
-    services, terminals = inputs.services, inputs.terminals.values()
+    services = {service.row: service for service in inputs.services}.values()
+    terminals = inputs.terminals.values()
     blanks = {
         "depart_h blank: on demand": [s.depart_h is None for s in services],
-        "capacity_teu blank: no limit": [s.capacity_teu is None for s in services],
+        "capacity_teu blank: no limit": [s.capacity_teu is None and not s.vessel for s in services],
+        "capacity_teu blank: that of the vessel's other rows, else no limit": [
+            s.capacity_teu is None and bool(s.vessel) for s in services
+        ],
         "co2_kg_per_teu 0": [not s.co2_kg_per_teu for s in services],
         "cost_per_departure 0": [not s.cost_per_departure for s in services],
         f"max_hours blank: {FREEWAY_SLOWEST} times hours": [
@@ -132,8 +113,10 @@ def _note_blanks(inputs: Inputs, remarks: Remarks) -> None:
 def _note_rounding(inputs: Inputs, step_hours: float, remarks: Remarks) -> None:
     services, orders = inputs.services, inputs.orders
     times: dict[str, list[float | None]] = {
-        "departures down": [s.depart_h for s in services],
-        "arrivals up": [(s.depart_h or 0) + s.hours for s in services],
+        "departures down": [s.ready_h for s in services],
+        "arrivals up": [
+            s.arrive_h + s.hours_after + s.hours_before * (s.depart_h is None) for s in services
+        ],
         "transfer times up": [t.transfer_h for t in inputs.terminals.values()],
         "releases up": [order.release_h for order in orders],
         "due times down": [order.due_h for order in orders],

@@ -3,32 +3,40 @@
 from collections import defaultdict
 from typing import Any
 
+from itn_gym.common.suggestions import shown
 from itn_gym.errors import Fault
-from itn_gym.scenario.readers.reading import Reading
+from itn_gym.scenario.readers.reading import OrderRow, Reading
 from itn_gym.scenario.readers.tables.builder import NetworkBuilder
 from itn_gym.scenario.readers.tables.defaults import complete_settings
-from itn_gym.scenario.readers.tables.inputs import Inputs, Order
+from itn_gym.scenario.readers.tables.horizon import build
+from itn_gym.scenario.readers.tables.inputs import connected
+from itn_gym.scenario.readers.tables.records import Inputs, Order
 from itn_gym.scenario.readers.tables.remarks import Remarks, listed
 from itn_gym.scenario.schema.parts import Scenario, Typical
 from itn_gym.scenario.schema.reach import Reach
-from itn_gym.scenario.schema.size import MAX_STATE_BYTES, option_bytes
 from itn_gym.scenario.schema.validation import validate
 from itn_gym.scenario.schema.values import LARGEST
 
+_UNSERVED = (
+    "not served, as no services lead from the origin to the destination; add some (each runs one "
+    "way). A plan leaves such an order out, and an environment refuses it"
+)
 
-def expand(inputs: Inputs, name: str, remarks: Remarks) -> Reading:
-    step_hours = inputs.settings.get("step_hours", 1.0)
-    built = NetworkBuilder(inputs, step_hours)
-    demands = _demands(inputs, remarks)
-    # The defaults search the network for each demand, which must not delay a refusal.
-    if option_bytes(len(demands), len(built.nodes), len(built.links)) > MAX_STATE_BYTES:
-        remarks.fault(
-            "orders",
-            f"the state of {len(demands):,} demands on {len(built.links):,} links is past the "
-            f"limit of {MAX_STATE_BYTES // 2**30} GB; plan fewer pairs or orders at a time",
+
+def expand(
+    inputs: Inputs, name: str, remarks: Remarks, demand_per: str | None, skip_unserved: bool
+) -> Reading:
+    step_hours, stated = inputs.settings.get("step_hours", 1.0), inputs.settings.get("demand_per")
+    all_orders = inputs.orders
+    if skip_unserved:
+        inputs = inputs._replace(orders=_served(inputs, remarks))
+    if not (demand_per or stated):
+        remarks.defaults.append(
+            "demand_per pair: in the environment, the containers of a pair are interchangeable"
         )
-        remarks.raise_faults()
-    settings = complete_settings(inputs, built, step_hours, remarks)
+    demands = _demands(inputs.orders, demand_per or stated)
+    built, needs = build(inputs, len(demands), step_hours, remarks)
+    settings = complete_settings(inputs, built, needs, step_hours, remarks)
     _warn_outside_episode(inputs, settings["steps"] * step_hours, remarks)
 
     scenario, faults = validate(
@@ -42,15 +50,8 @@ def expand(inputs: Inputs, name: str, remarks: Remarks) -> Reading:
             ],
             "nodes": built.nodes,
             "links": built.links,
-            "demands": [
-                {
-                    **({"id": key} if isinstance(key, str) else {}),
-                    "origin": orders[0].origin,
-                    "destination": orders[0].destination,
-                    "orders": list(map(_order, orders)),
-                }
-                for key, orders in demands.items()
-            ],
+            **({"stretches": built.stretches} if built.stretches else {}),
+            "demands": [_demand(key, orders) for key, orders in demands.items()],
             **_uncertainty(settings, built, remarks),
         }
     )
@@ -60,21 +61,64 @@ def expand(inputs: Inputs, name: str, remarks: Remarks) -> Reading:
     assert scenario is not None
     typical = _end_penalties(scenario, min(settings["undelivered_cost"], LARGEST))
     scenario = scenario.model_copy(update={"typical": typical})
-    return Reading(scenario, remarks.warnings, remarks.defaults, built.trips)
+    index = {order.row: d for d, orders in enumerate(demands.values()) for order in orders}
+    rows = [_order_row(order, index.get(order.row)) for order in all_orders]
+    return Reading(scenario, remarks.all_warnings(), remarks.defaults, built.trips, rows, stated)
 
 
-def _demands(inputs: Inputs, remarks: Remarks) -> dict[str | tuple[str, str], list[Order]]:
-    """The orders of each demand, by its id or else its pair."""
-    if "demand_per" not in inputs.settings:
-        remarks.defaults.append("demand_per pair: the containers of a pair are interchangeable")
-    demands: dict[str | tuple[str, str], list[Order]] = defaultdict(list)
-    for order in sorted(inputs.orders, key=lambda o: (o.origin, o.destination, o.release_h)):
-        if inputs.settings.get("demand_per") == "order":
-            name = order.id or f"order row {order.row}"
-            demands[f"{name}: {order.origin}->{order.destination}"].append(order)
+def _served(inputs: Inputs, remarks: Remarks) -> list[Order]:
+    running = (s for s in inputs.services if s.is_weekly or s.ready_h >= 0)
+    leads = connected((service.origin, service.destination) for service in running)
+    served = []
+    for order in inputs.orders:
+        if leads(order.origin, order.destination):
+            served.append(order)
         else:
-            demands[order.origin, order.destination].append(order)
+            remarks.warn_of_row("orders", order.row, _UNSERVED)
+    if not served:
+        order = inputs.orders[0]
+        remarks.fault(
+            f"orders, row {order.row}",
+            f"no order can be served: {shown(order.destination)} is unreachable from "
+            f"{shown(order.origin)}; add services (each runs one way, and none before start_time)",
+        )
+        remarks.raise_faults()
+    return served
+
+
+def _demands(orders: list[Order], demand_per: str | None) -> dict[Any, list[Order]]:
+    """The orders of each demand, by its id or else its pair."""
+    prices = defaultdict(set)
+    for order in orders:
+        prices[order.origin, order.destination].add(order.lateness_cost)
+    demands: dict[str | tuple[str, str], list[Order]] = defaultdict(list)
+    for order in sorted(orders, key=lambda o: (o.origin, o.destination, o.release_h)):
+        pair, name = (order.origin, order.destination), f"{order.origin}->{order.destination}"
+        if demand_per == "order":
+            demands[f"{order.id or f'order row {order.row}'}: {name}"].append(order)
+        elif order.lateness_cost is not None and len(prices[pair]) > 1:
+            demands[f"{name} (lateness {order.lateness_cost:.15g})"].append(order)
+        else:
+            demands[pair].append(order)
     return demands
+
+
+def _demand(key: Any, orders: list[Order]) -> dict[str, Any]:
+    first = orders[0]
+    return {
+        **({"id": key} if isinstance(key, str) else {}),
+        "origin": first.origin,
+        "destination": first.destination,
+        "orders": list(map(_order, orders)),
+        **({} if first.lateness_cost is None else {"lateness_cost": first.lateness_cost}),
+    }
+
+
+def _order_row(order: Order, demand: int | None) -> OrderRow:
+    names = order.id or f"row {order.row}", order.origin, order.destination
+    times = max(order.release_h, 0.0), None if order.due_h is None else max(order.due_h, 0.0)
+    boxes = order.containers, order.box_teu
+    return OrderRow(*names, *times, order.teu, order.lateness_cost, *boxes, demand)
 
 
 def _order(order: Order) -> dict[str, float]:
@@ -83,12 +127,16 @@ def _order(order: Order) -> dict[str, float]:
 
 
 def _warn_outside_episode(inputs: Inputs, end_hour: float, remarks: Remarks) -> None:
+    once = [service for service in inputs.services if not service.is_weekly]
     for text, rows in {
         "services, {}: unused, as they leave before start_time": [
-            service.row for service in inputs.services if (service.depart_h or 0) < 0
+            service.row for service in once if (service.depart_h or 0) < 0
+        ],
+        "services, {}: unused, as their closing or handling begins before hour 0": [
+            service.row for service in once if service.ready_h < 0 <= (service.depart_h or 0)
         ],
         f"services, {{}}: unused, as they leave after the end, hour {end_hour:g}": [
-            service.row for service in inputs.services if (service.depart_h or 0) >= end_hour
+            service.row for service in once if service.ready_h >= end_hour
         ],
         "orders, {}: released before start_time, and taken to wait at their origin": [
             order.row for order in inputs.orders if order.release_h < 0
@@ -139,7 +187,7 @@ def _end_penalties(scenario: Scenario, undelivered_cost: float) -> list[Typical]
     """
     reach = Reach(scenario)
     places: dict[str, set[str]] = defaultdict(set)
-    for demand in scenario.demands:
+    for demand in {(d.origin, d.destination): d for d in scenario.demands}.values():
         places[demand.destination] |= reach.usable(demand, ())
     return [
         Typical.model_validate(

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from itn_gym.common.suggestions import nearest, shown, unknown
+from itn_gym.scenario.readers.tables.advice import rename_advice, unread_advice
 from itn_gym.scenario.readers.tables.columns import (
     SETTING_COLUMNS,
     SETTINGS,
@@ -14,6 +15,8 @@ from itn_gym.scenario.readers.tables.columns import (
 )
 from itn_gym.scenario.readers.tables.grids import HEADER_ROWS, Grid
 from itn_gym.scenario.readers.tables.remarks import Remarks, listed
+
+_TOTALS = "total", "totals", "sum", "subtotal", "grand_total"
 
 
 @dataclass
@@ -64,9 +67,10 @@ def read_table(grid: Grid, columns: dict[str, Column], remarks: Remarks) -> Tabl
         if not named or cells == header or _is_comment(cells) or _is_total(row, columns):
             skipped.append(number)
         elif _is_units(row, columns):
-            units = "times are in hours, volumes in TEU and money in EUR"
             remarks.fault(
-                row.place(), f"holds no number and may be a row of units; remove it ({units})"
+                row.place(),
+                "holds no number and may be a row of units; convert whatever is not in hours, TEU "
+                "and EUR, and remove it",
             )
         elif grid.delimiter and (problem := _misalignment(cells, len(header), width, needed)):
             remarks.fault(row.place(), problem)
@@ -80,11 +84,14 @@ def read_table(grid: Grid, columns: dict[str, Column], remarks: Remarks) -> Tabl
 
     filled = {c for _, cells in grid.rows[top:] for c, cell in enumerate(cells) if cell is not None}
     titles = dict(enumerate(header))
-    unused = [
-        f"number {c + 1}" if titles.get(c) is None else shown(titles[c])
-        for c in sorted(filled - set(places))
-    ]
-    if unused and columns is not SETTING_COLUMNS:
+    absent = {name: column for name, column in columns.items() if name not in table.found}
+    unused = []
+    for c in sorted(filled - set(places)) if columns is not SETTING_COLUMNS else ():
+        if titles.get(c) is not None and (advice := unread_advice(titles[c], absent)):
+            remarks.warnings.append(f"{grid.label}: {advice}")
+        else:
+            unused.append(f"number {c + 1}" if titles.get(c) is None else shown(titles[c]))
+    if unused:
         remarks.warnings.append(f"{grid.label}: unused columns: {', '.join(unused)}")
     return table
 
@@ -111,7 +118,11 @@ def read_settings(grid: Grid, remarks: Remarks) -> Table:
     for pair in pairs:
         key = pair.cells.get("setting", "")
         if (name := known.get(squeezed(key))) is None:
-            remarks.fault(pair.place(), unknown("setting", key, SETTINGS))
+            problem = unknown("setting", key, SETTINGS)
+            if close := nearest(str(key), SETTINGS):
+                advice = rename_advice(key, close, SETTINGS[close])
+                problem = f"unknown setting {shown(key)}; {advice}"
+            remarks.fault(pair.place(), problem)
         elif name in seen:
             remarks.fault(pair.place(name), f"a duplicate of row {seen[name]}; keep one")
         elif "value" in pair.cells:
@@ -135,15 +146,14 @@ def _is_comment(cells: list[Any]) -> bool:
 
 
 def _is_total(row: Row, columns: dict[str, Column]) -> bool:
-    label = plain(next(iter(row.cells.values())))
     lacks_names = "destination" in columns and not {"origin", "destination"} <= row.cells.keys()
-    return lacks_names and label in ("total", "totals", "sum", "subtotal", "grand_total")
+    return lacks_names and plain(next(iter(row.cells.values()))) in _TOTALS
 
 
 def _is_units(row: Row, columns: dict[str, Column]) -> bool:
-    has_digit = any(c.isdigit() for cell in row.cells.values() for c in str(cell))
-    has_name = any(columns[name].kind in ("name", "mode") for name in row.cells)
-    return not (has_digit or has_name)
+    if any(columns[name].kind in ("name", "mode") for name in row.cells):
+        return False
+    return not any(c.isdigit() for cell in row.cells.values() for c in str(cell))
 
 
 def _places(
@@ -160,17 +170,19 @@ def _places(
             places[c] = name
     others = {plain(title): title for title in titles.values() if squeezed(title) not in known}
     for name, column in columns.items():
-        if name in places.values():
+        if name in places.values() or not column.is_strict or column.instead in places.values():
             continue
         # A misspelt optional column must not pass for an extra one: its limit would be lost.
         longer = (other for other in others if other.startswith(f"{name}_") and name != "id")
         shorter = (other for other in others if other == "co2" and name.startswith(other))
         cutoff = 0.85 if column.need == "nothing" else 0.6
         if close := nearest(name, others, cutoff) or next(longer, None) or next(shorter, None):
-            title = shown(others.pop(close))
-            remarks.fault(place, f"unknown column {title}; did you mean {name!r}? Rename it")
+            title = others.pop(close)
+            advice = rename_advice(title, name, column)
+            remarks.fault(place, f"unknown column {shown(title)}; {advice}")
         elif column.need != "nothing":
-            remarks.fault(place, f"the column {name} is missing; add it")
+            instead = f", or {column.instead}" * bool(column.instead)
+            remarks.fault(place, f"the column {name} is missing; add it{instead}")
     return places
 
 

@@ -3,83 +3,49 @@
 import math
 import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import cache
 
 from itn_gym.common.suggestions import nearest, shown, unknown
-from itn_gym.scenario.readers.tables.clock import to_hours
+from itn_gym.scenario.readers.tables.boxes import settle_volume
+from itn_gym.scenario.readers.tables.clock import Clock, time_order
 from itn_gym.scenario.readers.tables.headers import Row, Table
+from itn_gym.scenario.readers.tables.records import Inputs, Order, Service, Terminal
 from itn_gym.scenario.readers.tables.remarks import Remarks, listed
+from itn_gym.scenario.readers.tables.schedule import schedule
 from itn_gym.scenario.schema.checks import repeats
 from itn_gym.scenario.schema.reach import reachable
 
 _MOST_TERMINALS_COMPARED = 1000
 _TERMINAL_KEYS = "origin", "destination", "terminal"
+_SCHEDULED = "days", "arrive_h"
+"""What a row's schedule turns into other fields."""
 
 
-class Service(NamedTuple):
-    row: int
-    mode: str
-    origin: str
-    destination: str
-    hours: float
-    cost_per_teu: float
-    km: float | None = None
-    depart_h: float | None = None
-    capacity_teu: float | None = None
-    co2_kg_per_teu: float = 0.0
-    id: str | None = None
-    cost_per_departure: float = 0.0
-    lanes: float | None = None
-    traffic: float | dict[float, float] = 0.0
-    max_hours: float | None = None
-
-
-class Order(NamedTuple):
-    row: int
-    origin: str
-    destination: str
-    release_h: float
-    teu: float
-    due_h: float | None = None
-    id: str | None = None
-
-
-class Terminal(NamedTuple):
-    terminal: str
-    longitude: float | None = None
-    latitude: float | None = None
-    storage_teu: float | None = None
-    storage_cost_per_teu_hour: float | None = None
-    load_teu_per_hour: float | None = None
-    unload_teu_per_hour: float | None = None
-    transfer_h: float = 0.0
-    transfer_cost_per_teu: float = 0.0
-
-
-class Inputs(NamedTuple):
-    services: list[Service]
-    orders: list[Order]
-    terminals: dict[str, Terminal]
-    """Every terminal of the services, with or without a row of its own."""
-    settings: dict[str, Any]
-
-
-def check_inputs(tables: Mapping[str, Table], remarks: Remarks) -> Inputs:
+def check_inputs(tables: Mapping[str, Table], remarks: Remarks, skip_unserved: bool) -> Inputs:
     """Raises every fault found so far, with those between rows."""
     services, orders, terminals = (
         tables[name].rows for name in ("services", "orders", "terminals")
     )
     settings = {key: value for row in tables["settings"].rows for key, value in row.values.items()}
-    settings["start_time"] = to_hours(tables, remarks)
+    clock = Clock(tables, remarks)
+    settings["start_time"] = clock.start
+    runs = [schedule(row, clock, remarks) for row in services]
+    for row, times in zip(services, runs, strict=True):
+        if times and "hours" in times[0]:
+            row.values["hours"] = max(run["hours"] for run in times)
+    for row in orders:
+        time_order(row, clock)
     names = _spell_alike(services, [*orders, *terminals], remarks)
 
     problems = [*_duplicates(services, "id"), *_duplicates(orders, "id")]
     problems += _duplicates(terminals, "terminal")
+    problems += _vessels(services)
     for check, rows in ((_service, services), (_order, orders), (_terminal, terminals)):
         problems += [(row.place(column), why) for row in rows for column, why in check(row)]
     if tables["services"].is_whole and services and all(map(_ends, services)):
-        problems += _routes(services, [*orders, *terminals], names)
+        problems += _unknown_terminals([*orders, *terminals], names)
+        problems += () if skip_unserved else _routes(services, orders, names)
     for place, message in problems:
         remarks.fault(place, message)
     remarks.raise_faults()
@@ -88,8 +54,15 @@ def check_inputs(tables: Mapping[str, Table], remarks: Remarks) -> Inputs:
     own = {row.values["terminal"]: row.values for row in terminals}
     _warn_of_twins(services, remarks)
     _warn_of_typos(services, [*orders, *terminals], names, remarks)
+    _warn_of_volumes(orders, remarks)
     return Inputs(
-        [Service(row.number, **row.values) for row in services],
+        [
+            Service(
+                row.number, **{k: v for k, v in row.values.items() if k not in _SCHEDULED} | run
+            )
+            for row, times in zip(services, runs, strict=True)
+            for run in times
+        ],
         [Order(row.number, **row.values) for row in orders],
         {name: Terminal(**{"terminal": name, **shared, **own.get(name, {})}) for name in names},
         settings,
@@ -158,6 +131,13 @@ def _warn_of_typos(
                 )
 
 
+def _warn_of_volumes(orders: list[Row], remarks: Remarks) -> None:
+    text = "teu differs from containers and size, and only teu counts; give each size its own row"
+    for row in orders:
+        if row.cells.keys() & {"containers", "size"} and "containers" not in row.values:
+            remarks.warn_of_row(row.label, row.number, text)
+
+
 def _same_ends(row: Row) -> Iterator[tuple[str, str]]:
     if (ends := _ends(row)) and ends[0] == ends[1]:
         yield "destination", f"{shown(ends[1])} is also the origin; change one"
@@ -175,12 +155,17 @@ def _service(row: Row) -> Iterator[tuple[str, str]]:
     for column in ("km", "lanes", "traffic"):
         if column not in cells or (column == "km" and values.get("km") == 0):
             yield column, "a freeway needs km, lanes and traffic; give all, or no lanes and traffic"
+    if "vessel" in cells:
+        yield "vessel", "rows on a freeway cannot share a vehicle; leave vessel blank"
+    if values.get("hours") == 0:
+        yield "hours", "a freeway takes time; give more than 0"
     if "hours" in values and values.get("max_hours", values["hours"]) < values["hours"]:
         yield "max_hours", f"{values['max_hours']:g} is less than hours; raise it"
 
 
 def _order(row: Row) -> Iterator[tuple[str, str]]:
     yield from _same_ends(row)
+    yield from settle_volume(row)
     if row.values.get("due_h", math.inf) < row.values.get("release_h", -math.inf):
         due, release = row.cells["due_h"], row.cells["release_h"]
         yield "due_h", f"{due} is before the release at {release}; give the time, not a duration"
@@ -191,20 +176,40 @@ def _terminal(row: Row) -> Iterator[tuple[str, str]]:
         yield "", "has half a position; give both longitude and latitude, or neither"
 
 
-def _routes(services: list[Row], rows: list[Row], names: list[str]) -> Iterator[tuple[str, str]]:
-    onward, known = defaultdict(list), dict.fromkeys(names)
-    for service in services:
-        onward[service.values["origin"]].append(service.values["destination"])
-    reached: dict[str, set[str]] = {}
+def _vessels(services: list[Row]) -> Iterator[tuple[str, str]]:
+    """Names that differ only in case and spacing are one vessel, which has one mode."""
+    first: dict[str, Row] = {}
+    for row in services:
+        if "vessel" in row.values:
+            other = first.setdefault(_folded(row.values["vessel"]).replace(" ", ""), row)
+            name = row.values["vessel"] = other.values["vessel"]
+            if len({row.values.get("mode"), other.values.get("mode")} - {None}) > 1:
+                problem = f"is a {other.values['mode']} in row {other.number}"
+                yield row.place("vessel"), f"{shown(name)} {problem}; give each its own name"
+
+
+def _unknown_terminals(rows: list[Row], names: list[str]) -> Iterator[tuple[str, str]]:
+    known = dict.fromkeys(names)
     for row in rows:
         for column in _TERMINAL_KEYS:
             if column in row.values and row.values[column] not in known:
                 problem = unknown("terminal", row.values[column], known)
                 yield row.place(column), f"{problem} (no service calls there)"
-        if (ends := _ends(row)) and ends[0] in known and ends[1] in known:
-            origin, destination = ends
-            if origin not in reached:
-                reached[origin] = reachable([origin], onward)
-            if destination not in reached[origin]:
-                problem = f"{shown(destination)} is unreachable from {shown(origin)}"
-                yield row.place("destination"), f"{problem}; add services (each runs one way)"
+
+
+def _routes(services: list[Row], orders: list[Row], names: list[str]) -> Iterator[tuple[str, str]]:
+    known = set(names)
+    leads = connected((row.values["origin"], row.values["destination"]) for row in services)
+    for row in orders:
+        if (ends := _ends(row)) and known.issuperset(ends) and not leads(*ends):
+            problem = f"{shown(ends[1])} is unreachable from {shown(ends[0])}"
+            yield row.place("destination"), f"{problem}; add services (each runs one way)"
+
+
+def connected(lanes: Iterable[tuple[str, str]]) -> Callable[[str, str], bool]:
+    """A test of whether these (origin, destination) lead from one terminal to another."""
+    onward = defaultdict(list)
+    for origin, destination in set(lanes):
+        onward[origin].append(destination)
+    reached = cache(lambda origin: reachable([origin], onward))
+    return lambda origin, destination: destination in reached(origin)

@@ -13,6 +13,16 @@ class Remarks:
     faults: list[Fault] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     defaults: list[str] = field(default_factory=list)
+    _rows: dict[tuple[str, str], set[int]] = field(default_factory=dict)
+
+    def warn_of_row(self, label: str, row: int, text: str) -> None:
+        """The rows of one table with the same text make one warning."""
+        self._rows.setdefault((label, text), set()).add(row)
+
+    def all_warnings(self) -> list[str]:
+        return self.warnings + [
+            f"{label}, {listed(sorted(rows))}: {text}" for (label, text), rows in self._rows.items()
+        ]
 
     def fault(self, place: str, message: str) -> None:
         self.faults.append(Fault((place,), message))

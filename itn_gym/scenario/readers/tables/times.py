@@ -10,7 +10,10 @@ from itn_gym.common.suggestions import shown
 
 HOUR = timedelta(hours=1)
 
-_CLOCK = re.compile(r"(\d{1,5}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))? ?([ap]m)?", re.IGNORECASE)
+_CLOCK = re.compile(
+    r"(\d{1,5})[:hu]([0-5]\d)(?::([0-5]\d(?:\.\d+)?))? ?(?:([ap]m)|h|hrs|uhr|uur)?", re.IGNORECASE
+)
+_NO_COLON = re.compile(r"^(\d\d?)(?:\.?([0-5]\d))?(?=(?: ?[a-z]+)?$)", re.IGNORECASE)
 _DATE = re.compile(r"(\d{1,4})([./-]) ?(\d{1,2})\2 ?(\d{2,4}|\d)(?:(?:,? |T)(.+))?")
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _WORDED = [
@@ -37,9 +40,6 @@ def read_clock(cell: Any) -> timedelta | None:
         return cell
     if isinstance(cell, time):
         return datetime.combine(date.min, cell, None) - datetime.min
-    if isinstance(cell, datetime) and cell.year == 1900 and cell.month < 3:
-        # How a spreadsheet stores 24:00 and more in a cell formatted as a time of day.
-        return cell - datetime(1899, 12, 31)
     if not isinstance(cell, str) or not (found := _CLOCK.fullmatch(cell)):
         return None
     hours = int(found[1])
@@ -50,6 +50,14 @@ def read_clock(cell: Any) -> timedelta | None:
     return timedelta(hours=hours, minutes=int(found[2]), seconds=float(found[3] or 0))
 
 
+def read_time_of_day(text: str) -> timedelta | None:
+    """Beside a date or a weekday, where 06.30, 0630 and 6 pm can only be clock times."""
+    clock = read_clock(text)
+    if clock is None:
+        clock = read_clock(_NO_COLON.sub(lambda found: f"{found[1]}:{found[2] or '00'}", text))
+    return clock if clock is not None and clock <= 24 * HOUR else None
+
+
 def read_date(cell: Any, order: str | None) -> datetime | None:
     """A date and time; None if the cell does not look like one. A bare date is its midnight."""
     if isinstance(cell, date):
@@ -57,8 +65,11 @@ def read_date(cell: Any, order: str | None) -> datetime | None:
     if not isinstance(cell, str):
         return None
     if re.match(r"\d{4}-\d\d-\d\d", cell):
+        # Python would take the 30 of 06.30 for a fraction of a second.
+        text = re.sub(r"(?<=[ T]\d\d)[.,](?=[0-5]\d(?!\d))", ":", cell)
         with suppress(ValueError):
-            return datetime.fromisoformat(re.sub(r" ?UTC$", "Z", cell))
+            if not re.search(r"[ T]\d\d[.,]", text):
+                return datetime.fromisoformat(re.sub(r" ?UTC$", "Z", text))
     if found := _DATE.fullmatch(cell):
         first, second, third = int(found[1]), int(found[3]), int(found[4])
         if len(found[1]) == 4:
@@ -82,8 +93,8 @@ def read_date(cell: Any, order: str | None) -> datetime | None:
 
 
 def _assembled(cell: str, year: int, month: int, day: int, clock: str | None) -> datetime:
-    since_midnight = read_clock(clock or "0:00")
-    if since_midnight is not None and since_midnight <= 24 * HOUR:
+    since_midnight = read_time_of_day(clock or "0:00")
+    if since_midnight is not None:
         with suppress(ValueError, OverflowError):
             return datetime(year + 2000 * (year < 100), month, day) + since_midnight
     raise ValueError(f"{shown(cell)} is not a date and time; write it as 2026-03-02 06:00")

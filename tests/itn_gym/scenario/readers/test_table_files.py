@@ -122,7 +122,7 @@ def test_without_a_start_time_hour_0_is_the_first_midnight(tmp_path):
         ("services", "15.5", "15,5", "row 2|10 cells|quotes"),
         ("services", "15.5,58", "15,5,", "row 2|10 cells|quotes"),
         ("services", "195,,", "195,", "row 4|8 cells"),
-        ("services", ",17,", ",0,", "row 2, hours|above 0"),
+        ("services", ",17,", ",-1,", "row 2, hours|negative"),
         ("services", ",17,", ",17 km,", "row 2, hours|unit"),
         ("services", ",17,", ",1e9,", "limit|100"),
         ("services", "barge,Port", 'barge,"Port', "row 2|quote"),

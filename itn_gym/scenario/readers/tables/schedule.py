@@ -1,0 +1,140 @@
+"""When a row of the services runs: its departure, and the times printed beside that."""
+
+from datetime import datetime, timedelta
+from typing import Any
+
+from itn_gym.scenario.readers.tables.clock import Clock, Time
+from itn_gym.scenario.readers.tables.headers import Row
+from itn_gym.scenario.readers.tables.remarks import Remarks
+from itn_gym.scenario.readers.tables.times import HOUR
+from itn_gym.scenario.readers.tables.weekdays import DAY_HOURS, WEEK_HOURS, DayTime
+
+_BESIDE = "arrive_h", "closing_h", "available_h"
+_MINUTE = 1 / 60
+
+
+class _FaultyError(Exception):
+    """The row's times cannot be worked out, and a fault says why."""
+
+
+def schedule(row: Row, clock: Clock, remarks: Remarks) -> list[dict[str, Any]]:
+    """The row's times in hours, as fields of a ``Service``: once, or for each of its weekdays."""
+    if any(c in row.cells and c not in row.values for c in ("depart_h", "days", "hours", *_BESIDE)):
+        return []
+    try:
+        return _Schedule(row, clock, remarks).runs()
+    except _FaultyError:
+        return []
+
+
+class _Schedule:
+    def __init__(self, row: Row, clock: Clock, remarks: Remarks) -> None:
+        self._row, self._clock, self._remarks = row, clock, remarks
+        self._depart: Time | None = row.values.get("depart_h")
+        self._days: frozenset[int] = row.values.get("days", frozenset())
+
+    def runs(self) -> list[dict[str, Any]]:
+        depart, clock = self._depart, self._clock
+        if depart is None:
+            for column in self._row.values.keys() & _BESIDE:
+                raise self._fault(column, "needs a departure; give depart_h, or on demand hours")
+            days = sorted(clock.monday + day * DAY_HOURS for day in self._days)
+            return [{"open_days": tuple(days) if len(days) < 7 else ()}]
+        if isinstance(depart, DayTime) and depart.weekdays:
+            if self._days not in (frozenset(), depart.weekdays):
+                raise self._fault("days", "differs from the days in depart_h; keep one of them")
+            self._days = depart.weekdays
+        if self._days and (of_day := _of_day(depart)) is not None:
+            hours = (clock.next(DayTime(of_day, frozenset({day})), 0) for day in self._days)
+            return [{**self._run(hour), "is_weekly": True} for hour in sorted(hours)]
+        hour = self._alone("depart_h")
+        if self._days not in (frozenset(), {clock.weekday(hour)}):
+            raise self._fault(
+                "days", "does not fit the one departure in depart_h; give a clock time there"
+            )
+        self._days = frozenset()
+        return [self._run(hour)]
+
+    def _run(self, depart_h: float) -> dict[str, Any]:
+        values = self._row.values
+        run = {"depart_h": depart_h, "hours": values.get("hours", 0.0)}
+        if "arrive_h" in values:
+            hours = round(self._beside("arrive_h", depart_h, depart_h) - depart_h, 9)
+            if "hours" in values:
+                # Clock times do not show whole days.
+                gap = abs(hours - run["hours"])
+                if isinstance(values["arrive_h"], timedelta):
+                    gap = min(gap % DAY_HOURS, -gap % DAY_HOURS)
+                if gap > _MINUTE:
+                    self._warn("hours and arrive_h disagree, and hours counts; keep the right one")
+            elif hours < 0:
+                raise self._fault("arrive_h", "is before the departure; give the time of arrival")
+            else:
+                run["hours"] = hours
+        if "closing_h" in values:
+            run["closing_h"] = self._beside("closing_h", depart_h, depart_h, -1)
+            if run["closing_h"] > depart_h + 1e-9:
+                raise self._fault("closing_h", "is after the departure; give a time before it")
+            if isinstance(values["closing_h"], float) and not isinstance(self._depart, float):
+                self._warn(
+                    "a number in closing_h is read as a time, not as hours before the departure; "
+                    "write a clock time or a date to be sure"
+                )
+        if "available_h" in values:
+            arrive_h = depart_h + run["hours"]
+            run["available_h"] = self._beside("available_h", depart_h, arrive_h)
+            if run["available_h"] < arrive_h - 1e-9:
+                raise self._fault(
+                    "available_h", "is before the arrival; give the time, not a duration"
+                )
+        return run
+
+    def _beside(self, column: str, depart_h: float, since: float, direction: int = 1) -> float:
+        """A time without a date is the nearest such time from ``since``, in that direction."""
+        value, clock = self._row.values[column], self._clock
+        if isinstance(value, DayTime):
+            if not value.weekdays:
+                return clock.midnight(depart_h) + DAY_HOURS * value.days_later + value.hours
+            if len(value.weekdays) != max(len(self._days), 1):
+                raise self._fault(
+                    column, "needs a weekday for each departure; or count days, as in 06:00+1"
+                )
+            return clock.next(value, since, direction)
+        if self._days and isinstance(value, datetime):
+            raise self._fault(column, "is one date, but the row runs weekly; give a clock time")
+        has_day = isinstance(self._depart, datetime) or depart_h < DAY_HOURS
+        if not self._days and not (isinstance(value, timedelta) and has_day):
+            return self._alone(column)
+        hours = value / HOUR if isinstance(value, timedelta) else value
+        if hours > DAY_HOURS:
+            return clock.midnight(depart_h) + hours if self._days else self._alone(column)
+        hour = clock.next(DayTime(hours), since, direction)
+        if column == "arrive_h" and hour == since and "hours" not in self._row.values:
+            self._warn(
+                "an arrival at the clock time of the departure is read as a day later; "
+                "if the trip takes no time, give 0 in hours"
+            )
+            return hour + DAY_HOURS
+        return hour
+
+    def _alone(self, column: str) -> float:
+        if (hour := self._clock.hour(self._row, column, self._row.values[column])) is None:
+            raise _FaultyError
+        return hour
+
+    def _fault(self, column: str, problem: str) -> _FaultyError:
+        self._clock.fault(self._row, column, problem)
+        return _FaultyError()
+
+    def _warn(self, text: str) -> None:
+        self._remarks.warn_of_row(self._row.label, self._row.number, text)
+
+
+def _of_day(depart: Time) -> float | None:
+    """A weekly departure's hours from the midnight of its weekday; None if it names one moment."""
+    if isinstance(depart, DayTime):
+        return (depart.hours + DAY_HOURS * depart.days_later) % WEEK_HOURS
+    if isinstance(depart, datetime):
+        return None
+    hours = depart / HOUR if isinstance(depart, timedelta) else depart
+    return hours if hours <= DAY_HOURS else None
