@@ -11,6 +11,7 @@ from itn_gym.eval.episode import MODES, shares
 from itn_gym.eval.experiment import Case, NamedAgent
 from itn_gym.eval.records import FIGURES, Key, Record
 from itn_gym.eval.statistics import Estimate, estimate_cost, estimate_mean, worst_tenth
+from itn_gym.scenario.pooling import pooling_note
 
 FEW_EPISODES = 5
 
@@ -117,6 +118,7 @@ class Comparison:
                 f"Intervals on {len(self.case.seeds)} episodes are wide and only rough; "
                 "play 30 or more for figures to publish."
             )
+        yield from filter(None, [pooling_note(self.case.scenario)])
         for name in self.oracles:
             yield f"Agent {name} sees the future.{self._optimality(name)}"
         if self.groups:

@@ -46,7 +46,8 @@ def run(arguments: argparse.Namespace) -> None:
             episode = run_episode(env, agent, arguments.seed)
             episodes.append((spec, env.states))
             note = f", {episode.fallback_steps} solver fallbacks" if episode.fallback_steps else ""
-            lines.append(f"{spec}: cost {episode.cost:,.0f}{note}")
+            euros = episode.totals["euros"]
+            lines.append(f"{spec}: J {episode.cost:,.0f}, total {euros:,.0f} EUR{note}")
             advance(1, "drawing")
         write_atomically(arguments.out, side_by_side(env.diagram, episodes, arguments.fps, every))
         advance()

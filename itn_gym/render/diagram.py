@@ -24,6 +24,9 @@ class DiagramState(NamedTuple):
 
     step: int
     cost: float
+    """J so far."""
+    euros: float
+    """The same costs without the demands' weights."""
     delivered_teu: float
     lane_teu: np.ndarray
     jam_hours: np.ndarray
@@ -78,6 +81,7 @@ class Diagram:
         return DiagramState(
             step=situation.step,
             cost=float(objective(totals)),
+            euros=float(totals[ROW.euros]),
             delivered_teu=float(totals[ROW.delivered_teu]),
             lane_teu=teu[:lanes],
             jam_hours=jam_steps[:lanes] * self.scenario.step_hours,

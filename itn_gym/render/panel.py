@@ -55,7 +55,7 @@ class Panel:
             return draw_legend(self._diagram, width, self._zoom)
 
     def draw(self, state: DiagramState, title: str, full_cost: float | None = None) -> np.ndarray:
-        """[row, column, RGB]. With ``full_cost``, a bar shows the cost as a share of it."""
+        """[row, column, RGB]. With ``full_cost``, a bar shows J as a share of it."""
         self._sheet.canvas.restore_region(self._background)
         self._draw_lanes(state)
         self._draw_terminals(state)
@@ -174,9 +174,11 @@ class Panel:
     def _draw_heading(self, state: DiagramState, title: str, full_cost: float | None) -> None:
         scenario, draw = self._diagram.scenario, self._sheet.axes.draw_artist
         hour, hours = (steps * scenario.step_hours for steps in (state.step, scenario.steps))
-        self._cost.set_text(f"cost {state.cost:,.0f}")
+        self._cost.set_text(f"J {state.cost:,.0f}")
         self._clock.set_text(f"hour {hour:g} of {hours:g}")
-        self._delivered.set_text(f"{state.delivered_teu:,.0f} TEU delivered")
+        self._delivered.set_text(
+            f"{state.delivered_teu:,.0f} TEU delivered, total {state.euros:,.0f} EUR"
+        )
         if title != self._title.get_text():
             # A long title shrinks, since cutting it could hide what tells two agents apart.
             self._title.set(text=title, fontsize=18)

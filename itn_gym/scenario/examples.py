@@ -1,5 +1,7 @@
 """What ``itn new`` writes. The places are real; the timetables, prices and orders are made up."""
 
+import json
+import re
 from pathlib import Path
 from typing import Any
 
@@ -66,29 +68,43 @@ demands:
 #   - {kind: cancelled_departure, probability: 0.1, notice_hours: 3}
 """
 
-_ROWS: dict[str, list[list[Any]]] = {
-    "services": [
-        ["barge", "Rotterdam", "Venlo", 190, 4, 13, 80, 14, 45],
-        ["barge", "Rotterdam", "Venlo", 190, 20, 13, 80, 14, 45],
-        ["train", "Rotterdam", "Venlo", 170, 9.5, 4, 60, 45, 55],
-        ["train", "Rotterdam", "Duisburg", 230, 14, 5.5, 60, 60, 75],
-        ["truck", "Rotterdam", "Venlo", 175, None, 2.5, 20, 130, 155],
-        ["truck", "Rotterdam", "Duisburg", 210, None, 3, 20, 160, 185],
-        ["truck", "Venlo", "Duisburg", 50, None, 0.75, 20, 40, 45],
-    ],
-    "orders": [
-        ["Rotterdam", "Venlo", 0, 24, 70],
-        ["Rotterdam", "Venlo", 6, 12, 15],
-        ["Rotterdam", "Venlo", 8, 40, 90],
-        ["Rotterdam", "Duisburg", 2, 24, 75],
-    ],
-    "terminals": [
-        ["Rotterdam", 4.40, 51.89, None, None, None, None, 1, 10],
-        ["Venlo", 6.15, 51.39, 500, None, None, None, 1, 10],
-        ["Duisburg", 6.73, 51.45, None, None, None, None, 1, 10],
-    ],
+# Each table's filled columns and rows; the other columns follow, blank.
+_TABLES = {
+    "services": """
+mode,origin,destination,days,depart_h,hours,arrive_h,closing_h,vessel,capacity_teu,cost_per_teu,co2_kg_per_teu
+barge,Rotterdam,Venlo,Mon/Thu,04:00,,17:00,,Maas,80,14,45
+barge,Venlo,Duisburg,Mon/Thu,19:00,,05:00,,Maas,80,8,20
+train,Rotterdam,Venlo,Mon-Fri,09:30,4,,08:00,,60,45,55
+train,Rotterdam,Duisburg,Mon/Wed/Fri,14:00,5.5,,12:00,,60,60,75
+truck,Rotterdam,Venlo,,,2.5,,,,20,130,155
+truck,Rotterdam,Duisburg,,,3,,,,20,160,185
+truck,Venlo,Duisburg,,,0.75,,,,20,40,45
+""",
+    "orders": """
+id,origin,destination,release_h,due_h,teu,containers,size,lateness_cost
+A1,Rotterdam,Venlo,Mon 00:00,Tue 00:00,,25,40,
+A2,Rotterdam,Venlo,Mon 06:00,Mon 12:00,,15,20,300
+A3,Rotterdam,Venlo,Mon 08:00,Tue 16:00,50,,,
+A4,Rotterdam,Duisburg,Mon 02:00,Tue 12:00,,40,40,
+""",
+    "terminals": """
+terminal,longitude,latitude,storage_teu,transfer_h,transfer_cost_per_teu
+Rotterdam,4.40,51.89,,1,10
+Venlo,6.15,51.39,500,1,10
+Duisburg,6.73,51.45,,1,10
+""",
 }
 _SETTINGS = {"format": 1, "step_hours": 1, "demand_per": "order"}
+
+
+def _rows(table: str) -> list[list[Any]]:
+    def typed(cell: str) -> Any:
+        return json.loads(cell) if re.fullmatch(r"[\d.]+", cell) else cell or None
+
+    filled, *rows = (line.split(",") for line in _TABLES[table].strip().splitlines())
+    header = list(dict.fromkeys([*filled, *TABLES[table]]))
+    blanks = [None] * (len(header) - len(filled))
+    return [header, *([*map(typed, row), *blanks] for row in rows)]
 
 
 def write_example(path: Path) -> None:
@@ -97,10 +113,7 @@ def write_example(path: Path) -> None:
     if suffix in (".yaml", ".yml"):
         write_atomically(path, _YAML)
         return
-    tables = {
-        name: [list(TABLES[name]), *(row + [None] * (len(TABLES[name]) - len(row)) for row in rows)]
-        for name, rows in _ROWS.items()
-    }
+    tables = {name: _rows(name) for name in _TABLES}
     tables["settings"] = [
         ["setting", "value", "meaning (a blank value takes the default)"],
         *([key, _SETTINGS.get(key), setting.help] for key, setting in SETTINGS.items()),

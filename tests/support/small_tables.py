@@ -36,9 +36,9 @@ def content(source: object) -> dict:
     return {**read_scenario(source).scenario.to_dict(), "name": ""}
 
 
-def faults(source: object) -> list[str]:
+def faults(source: object, **options: object) -> list[str]:
     with pytest.raises(ScenarioError) as caught:
-        read_scenario(source)
+        read_scenario(source, **options)
     return [str(fault) for fault in caught.value.faults]
 
 

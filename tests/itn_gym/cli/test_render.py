@@ -25,8 +25,10 @@ def test_agents_meet_the_episode_that_evaluation_gives_them(tmp_path, capsys):
     assert render(out, *words) == 0
     printed = capsys.readouterr().out
     for spec in ("aon", "random"):
-        cost = run_episode(ITNEnv("paper-uncertain"), make_agent(spec), 10_003).cost
-        assert f"{spec}: cost {cost:,.0f}\n" in printed
+        episode = run_episode(ITNEnv("paper-uncertain"), make_agent(spec), 10_003)
+        assert (
+            f"{spec}: J {episode.cost:,.0f}, total {episode.totals['euros']:,.0f} EUR\n" in printed
+        )
 
     frames = frames_of(out)
     assert len(frames) == ITNEnv("paper-uncertain").scenario.steps + 1

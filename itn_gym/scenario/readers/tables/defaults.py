@@ -80,6 +80,7 @@ def _up(amount: float, unit: int) -> float:
 def _note_blanks(inputs: Inputs, remarks: Remarks) -> None:
     services = {service.row: service for service in inputs.services}.values()
     terminals = inputs.terminals.values()
+    has_moves = not all(service.has_handling for service in services)
     blanks = {
         "depart_h blank: on demand": [s.depart_h is None for s in services],
         "capacity_teu blank: no limit": [s.capacity_teu is None and not s.vessel for s in services],
@@ -94,9 +95,9 @@ def _note_blanks(inputs: Inputs, remarks: Remarks) -> None:
     }
     at_terminals = {
         "transfer_h 0: a move takes one step, also at origin and destination": [
-            not t.transfer_h for t in terminals
+            has_moves and not t.transfer_h for t in terminals
         ],
-        "transfer_cost_per_teu 0": [not t.transfer_cost_per_teu for t in terminals],
+        "transfer_cost_per_teu 0": [has_moves and not t.transfer_cost_per_teu for t in terminals],
         "storage_teu blank: no limit": [t.storage_teu is None for t in terminals],
         "storage_cost_per_teu_hour 0": [not t.storage_cost_per_teu_hour for t in terminals],
         "load_teu_per_hour blank: no limit": [t.load_teu_per_hour is None for t in terminals],

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from enum import IntEnum, auto
 from typing import Any, NamedTuple
 
 from itn_gym.scenario.readers.tables.records import Service
@@ -26,6 +27,14 @@ class _Span(NamedTuple):
     alight: int
 
 
+class _Claim(IntEnum):
+    NONE = auto()
+    IS_IDLE = auto()
+    MAY_CALL_THERE = auto()
+    LIES_THERE = auto()
+    ARRIVES_WITH_THEM = auto()
+
+
 class _Voyage:
     def __init__(self) -> None:
         self.rows: list[Service] = []
@@ -47,19 +56,19 @@ class _Voyage:
         arrived = [(_times(row)[1], row.destination) for row in self.recent]
         return max((pair for pair in arrived if pair[0] <= now), default=(-1.0, None))
 
-    def claim(self, leaving: list[Service]) -> tuple[int, float]:
-        """How surely the rows that leave together are part of it; 0 if they cannot be."""
+    def claim(self, leaving: list[Service]) -> tuple[_Claim, float]:
+        """How surely the rows that leave together are part of it, and its last arrival."""
         origin, now = leaving[0].origin, _times(leaving[0])[0]
         on_board = self.on_board(now)
         arrivals = {(row.destination, _times(row)[1]) for row in on_board}
-        if any((row.destination, _times(row)[1]) in arrivals for row in leaving):
-            return 4, 0.0
         hour, terminal = self.last_arrival(now)
+        if any((row.destination, _times(row)[1]) in arrivals for row in leaving):
+            return _Claim.ARRIVES_WITH_THEM, hour
         if terminal == origin:
-            return 3, hour
+            return _Claim.LIES_THERE, hour
         if origin in self.left or any(row.destination == origin for row in on_board):
-            return 0, 0.0
-        return 1 + bool(on_board), hour
+            return _Claim.NONE, hour
+        return _Claim.MAY_CALL_THERE if on_board else _Claim.IS_IDLE, hour
 
 
 def rides(services: list[Service], remarks: Remarks) -> tuple[list[Ride], list[dict[str, Any]]]:
@@ -94,8 +103,12 @@ def _voyages(rows: list[Service], remarks: Remarks) -> list[_Voyage]:
         under_way = [voyage for voyage in current if voyage.on_board(now)]
         lying = {v.last_arrival(now)[1]: v for v in current if v not in under_way}
         current = [*lying.values(), *under_way]
-        voyage = max(current, key=lambda voyage: voyage.claim(leaving), default=None)
-        if voyage is None or not voyage.claim(leaving)[0]:
+        claims = {voyage: voyage.claim(leaving) for voyage in current}
+        # Once it is a line of several, a call that no row shows is too weak a guess.
+        is_line = any(claims[voyage][0] == _Claim.NONE for voyage in under_way)
+        least = _Claim.LIES_THERE if is_line else _Claim.IS_IDLE
+        voyage = max(claims, key=claims.__getitem__, default=None)
+        if voyage is None or claims[voyage][0] < least:
             voyages.append(voyage := _Voyage())
             current.append(voyage)
             if under_way:

@@ -1,0 +1,43 @@
+"""Where adding up the orders of a demand can hide their lateness."""
+
+import math
+
+from itn_gym.scenario.schema.parts import Demand, Scenario
+from itn_gym.scenario.schema.timing import ceil_steps, floor_steps, per_step
+
+
+def pooling_note(scenario: Scenario) -> str | None:
+    """A warning if lateness can be understated; None if it cannot, or costs nothing.
+
+    Any container of a demand counts towards the order due first. That is no true delivery of an
+    order that was released later than the container.
+    """
+    demands = zip(scenario.demand_names(), scenario.demands, scenario.lateness_costs(), strict=True)
+    names = [name for name, demand, price in demands if price and _overtakes(demand, scenario)]
+    if not names:
+        return None
+    more = f" and {len(names) - 3} more" * (len(names) > 3)
+    return (
+        f"Pooling can hide lateness in the episodes of {', '.join(names[:3])}{more}: an order is "
+        "due before one released earlier, whose containers can stand in for it. Give each order "
+        "its own demand (in tables, set demand_per to order)."
+    )
+
+
+def _overtakes(demand: Demand, scenario: Scenario) -> bool:
+    """Whether something is due before something else that is released in an earlier step."""
+    lots = [(order.release_hour, order.due_hour) for order in demand.orders if order.teu]
+    lots += [(0.0, lot.due_hour) for lot in demand.initial_stock if lot.teu]
+    lots += [(0.0, lot.due_hour) for lot in demand.under_way if lot.teu]
+    step_hours, rates = scenario.step_hours, demand.teu_per_hour
+    if lots and rates:
+        flowing = per_step(rates, step_hours, scenario.steps).nonzero()[0]
+        lots += [(step * step_hours, None) for step in flowing.tolist()]
+    steps = []
+    allowed = demand.due_after_hours
+    for release, stated in lots:
+        due = release + allowed if stated is None and allowed is not None else stated
+        due_step = math.inf if due is None else floor_steps(due, step_hours)
+        steps.append((ceil_steps(release, step_hours), due_step))
+    dues = [due for _, due in sorted(steps)]
+    return dues != sorted(dues)
