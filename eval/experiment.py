@@ -11,6 +11,7 @@ from typing import Any
 
 import itn_gym.agents
 from itn_gym.agents.base import Agent
+from itn_gym.agents.revisions import named_in
 from itn_gym.errors import ITNError
 from itn_gym.eval.fingerprint import fingerprint
 from itn_gym.eval.sb3 import SB3Agent, is_sb3_model
@@ -28,6 +29,8 @@ class NamedAgent:
     """The text that it was made from, if any."""
     group: str | None
     digest: str
+    built_in: frozenset[str] = frozenset()
+    """The built-in agents that it is, holds or names."""
 
 
 @dataclass(frozen=True)
@@ -86,6 +89,12 @@ def name_agents(agents: Any) -> list[NamedAgent]:
     return named_agents
 
 
+def check_reference(reference: str | None, named_agents: list[NamedAgent]) -> None:
+    if reference is not None and not any(reference in (e.name, e.spec) for e in named_agents):
+        known = ", ".join(named.name for named in named_agents)
+        raise ITNError(f"the reference {reference} is not among the agents; use one of: {known}")
+
+
 def _from_spec(name: str, spec: str) -> Iterator[NamedAgent]:
     folders = [path for path in Path(spec).glob("seed-*") if path.is_dir()] if spec else []
     if not folders:
@@ -126,9 +135,11 @@ def _named(name: str, agent: Any, spec: str | None = None, group: str | None = N
         probe.reset(0)
     content = (type(probe), probe.content()) if isinstance(probe, SB3Agent) else probe
     # A spec cannot say which state a generator starts in, so that state is chance.
-    digest = fingerprint(content, with_generators=spec is None)
+    texts: set[str] = set()
+    digest = fingerprint(content, with_generators=spec is None, texts=texts)
     group = group or getattr(agent, "group", None)
-    return NamedAgent(name, agent, spec, None if group is None else str(group), digest)
+    group = None if group is None else str(group)
+    return NamedAgent(name, agent, spec, group, digest, named_in(texts))
 
 
 def _own_name(agent: Any) -> str:

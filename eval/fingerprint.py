@@ -1,6 +1,7 @@
 """A digest of an agent's settings, weights and own code that is the same in every process.
 
 The bytes of a pickle will not do: they hold memory addresses, random class ids and set orders.
+Stored evaluations hold these digests, so what goes into them must not change.
 """
 
 import dis
@@ -16,16 +17,24 @@ from typing import Any
 import numpy as np
 
 from itn_gym.common.pickling import is_users_module
+from itn_gym.eval.identity import Digest, lasting_state, module_of
 
 _GENERATORS = np.random.Generator, np.random.RandomState, random.Random
 
 
-def fingerprint(thing: Any, *, with_generators: bool = True) -> str:
-    """Equal for equal content. Installed code counts by its name, the user's own by its text."""
+def fingerprint(thing: Any, *, with_generators: bool = True, texts: set[str] | None = None) -> str:
+    """Equal for equal content. Installed code counts by its name, the user's own by its text.
+
+    ``texts`` gets every string that went into it, the names of classes included.
+    """
     # Holding each object keeps its id from being used again.
     finished: dict[int, tuple[Any, bytes]] = {}
 
     def digest(item: Any) -> bytes:
+        if isinstance(item, Digest):
+            return bytes.fromhex(item.hex)
+        if isinstance(item, str) and texts is not None:
+            texts.add(item)
         if item is None or isinstance(item, bool | int | float | complex | str):
             return hashlib.sha256(repr(item).encode()).digest()
         if isinstance(item, bytes):
@@ -71,7 +80,8 @@ def _parts(item: Any) -> list[Any]:
         return [type(item)]  # a lock, a file or the like
     if isinstance(recipe, str):
         return [recipe]
-    return [list(part) if isinstance(part, Iterator) else part for part in recipe]
+    parts = [list(part) if isinstance(part, Iterator) else part for part in recipe]
+    return [*parts[:2], *(lasting_state(item, state) for state in parts[2:3]), *parts[3:]]
 
 
 def _code_parts(item: type | FunctionType | ModuleType | CodeType) -> list[Any]:
@@ -81,7 +91,7 @@ def _code_parts(item: type | FunctionType | ModuleType | CodeType) -> list[Any]:
         is_own = is_users_module(item.__name__)
         return [item.__name__, _members(item) if is_own else None]
     if not is_users_module(str(item.__module__)):
-        return [item.__module__, item.__qualname__]
+        return [module_of(item), item.__qualname__]
     if isinstance(item, type):
         return [item.__qualname__, item.__bases__, _members(item)]
     used = {name: item.__globals__.get(name) for name in sorted(set(_names(item.__code__)))}

@@ -20,7 +20,7 @@ from itn_gym.envs.seeds import TEST_SEEDS, VALIDATION_SEEDS
 from itn_gym.errors import ITNError
 from itn_gym.eval import worker
 from itn_gym.eval.comparison import Comparison
-from itn_gym.eval.experiment import Case, NamedAgent, make_cases, name_agents
+from itn_gym.eval.experiment import Case, NamedAgent, check_reference, make_cases, name_agents
 from itn_gym.eval.records import Key, Record
 from itn_gym.eval.report.csv_files import episode_rows, summary_rows, write_failures, write_rows
 from itn_gym.eval.result import Evaluation
@@ -68,9 +68,7 @@ def evaluate(
     check_workers(jobs, scheduler)
     cases = make_cases(scenario, _seeds(seed, episodes), repeat)
     named_agents = name_agents(agents)
-    if reference is not None and not any(reference in (e.name, e.spec) for e in named_agents):
-        known = ", ".join(named.name for named in named_agents)
-        raise ITNError(f"the reference {reference} is not among the agents; use one of: {known}")
+    check_reference(reference, named_agents)
     all_jobs = _jobs(cases, named_agents, is_remote=jobs != 1 or scheduler is not None)
     folder = None if out is None else Path(out).expanduser()
 

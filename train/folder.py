@@ -1,17 +1,20 @@
 """A run's folder: what was asked, the latest checkpoint, the best policy and the curves."""
 
+import hashlib
 import json
 import re
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel
 
-from itn_gym.agents.learned.policy_file import POLICY_FILE, Header
+from itn_gym.agents.learned.policy_file import POLICY_FILE, Header, parse_policy
 from itn_gym.common.files import scratch_name, write_atomically
 from itn_gym.common.folders import locked, versions
+from itn_gym.common.released import stable_json
 from itn_gym.common.tensorboard import TensorBoardWriter
 from itn_gym.common.text import escape_markdown
 from itn_gym.errors import ITNError
@@ -25,6 +28,7 @@ MANIFEST, SCENARIO, CHECKPOINT, LOCK = "run.json", "scenario.yaml", "checkpoint.
 # The scenario waits under this name until the manifest says that the folder holds a run.
 _NEW_SCENARIO = ".scenario.new.yaml"
 _UNBEGUN = {LOCK, _NEW_SCENARIO, scratch_name(_NEW_SCENARIO), scratch_name(MANIFEST)}
+_OF_THE_RUN = {"policy", "features", "scenario", "layout", "algo", "group", "seed", "command"}
 
 
 class Manifest(BaseModel):
@@ -38,6 +42,9 @@ class Manifest(BaseModel):
     versions: dict[str, str]
     baselines: dict[str, dict[str, float]] = {}
     """Their scores on the validation episodes, once measured."""
+    scenario_digest: str | None = None
+    checksum: str | None = None
+    """Of all else in the file. A run of itn-gym 0.1.0 has neither; see :func:`group_of`."""
 
 
 class RunFolder:
@@ -72,12 +79,37 @@ class RunFolder:
             content = json.loads((path / MANIFEST).read_bytes())
             version = content["format"]
             manifest = Manifest.model_validate(content) if version <= FORMAT else None
-        except (ValueError, ValidationError, LookupError, TypeError) as error:
+        except (ValueError, LookupError, TypeError, RecursionError) as error:
             raise ITNError(f"{path / MANIFEST} is damaged; train into a new folder") from error
         if manifest is None:
-            raise ITNError(f"{path} has run format {version}, newer than {FORMAT}; upgrade itn-gym")
+            raise ITNError(
+                f"{path / MANIFEST} has run format {version}, newer than {FORMAT}; upgrade itn-gym"
+            )
         name = _NEW_SCENARIO if (path / _NEW_SCENARIO).exists() else SCENARIO
-        return cls(path, manifest, load_scenario(path / name))
+        run = cls(path, manifest, load_scenario(path / name))
+        run._check_unchanged(content)
+        return run
+
+    def _check_unchanged(self, content: dict[str, Any]) -> None:
+        manifest, header = self.manifest, self.manifest.header
+        if manifest.checksum is not None:
+            if manifest.checksum != _checksum(content):
+                raise self._changed(MANIFEST)
+            if manifest.scenario_digest != self._scenario_digest():
+                raise self._changed(SCENARIO)
+        elif (manifest.seed, manifest.command) != (header.seed, header.command):
+            raise self._changed(MANIFEST)
+        elif header.group != group_of(self.scenario, manifest.settings):
+            raise self._changed(MANIFEST, SCENARIO)
+
+    def _changed(self, *names: str) -> ITNError:
+        return ITNError(
+            f"{' or '.join(str(self.path / name) for name in names)} has been changed since the "
+            "run began; undo that, or train into a new folder"
+        )
+
+    def _scenario_digest(self) -> str:
+        return _checksum(json.loads(stable_json(self.scenario)))
 
     def for_seed(self, path: Path, seed: int) -> "RunFolder":
         """The same run with another seed, not yet begun."""
@@ -101,6 +133,7 @@ class RunFolder:
                 (self.path / _NEW_SCENARIO).replace(self.path / SCENARIO)
             if (self.path / CHECKPOINT).exists():
                 self.checkpoint = read_checkpoint(self.path / CHECKPOINT)
+                self._check_own_checkpoint()
                 write_atomically(self.path / POLICY_FILE, self.checkpoint.best_policy)
             with self._fresh_board("policy") as self._board:
                 text = self.manifest.model_dump_json(indent=1, include={"command", "settings"})
@@ -109,7 +142,19 @@ class RunFolder:
                     self._board.scalars(point.scalars, point.step)
                 yield self
 
+    def _check_own_checkpoint(self) -> None:
+        path, checkpoint = self.path / CHECKPOINT, self.checkpoint
+        header = parse_policy(checkpoint.best_policy, f"the policy in {path}").header
+        found, own = (h.model_dump(include=_OF_THE_RUN) for h in (header, self.manifest.header))
+        if found != own or not (checkpoint.arrays or self.is_finished):
+            raise ITNError(
+                f"{path} is not of the run that {MANIFEST} describes; put the right files back, "
+                "or remove the checkpoint to train this run from its start"
+            )
+
     def write_manifest(self) -> None:
+        self.manifest.scenario_digest = self._scenario_digest()
+        self.manifest.checksum = _checksum(json.loads(self.manifest.model_dump_json()))
         write_atomically(self.path / MANIFEST, self.manifest.model_dump_json(indent=1) + "\n")
 
     def save(self, checkpoint: Checkpoint) -> None:
@@ -133,6 +178,17 @@ class RunFolder:
         folder = self.path / "tensorboard" / name
         shutil.rmtree(folder, ignore_errors=True)
         return TensorBoardWriter(folder)
+
+
+def group_of(scenario: Scenario, settings: Settings) -> str:
+    """The name that runs share if they differ only in their seed, under any version."""
+    digest = hashlib.sha256((stable_json(scenario) + stable_json(settings)).encode())
+    return f"{settings.algo}-{digest.hexdigest()[:4]}"
+
+
+def _checksum(content: dict[str, Any]) -> str:
+    text = json.dumps({**content, "checksum": None}, sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()[:32]
 
 
 def seed_folder(out: Path, seed: int) -> Path:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import torch
 
+from itn_gym.errors import ITNError
 from itn_gym.train.models import Algorithm
 
 _REPLAY = ("observations", "next_observations", "actions", "rewards", "dones")
@@ -23,6 +24,12 @@ def save_state(model: Algorithm) -> dict[str, np.ndarray]:
 
 
 def load_state(model: Algorithm, arrays: Mapping[str, np.ndarray]) -> None:
+    for name, tensor in _tensors(model):
+        if name not in arrays or arrays[name].shape != tensor.shape:
+            raise ITNError(
+                f"the run's checkpoint.npz has no {name} that fits its run.json; remove the "
+                "checkpoint to train this run from its start"
+            )
     with torch.no_grad():
         for name, tensor in _tensors(model):
             tensor.copy_(torch.tensor(arrays[name]))

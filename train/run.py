@@ -1,6 +1,5 @@
 """Training runs, round by round, in this process or side by side on workers."""
 
-import hashlib
 import os
 import shlex
 from collections.abc import Iterable, Mapping, Sequence
@@ -19,7 +18,7 @@ from itn_gym.network import Network
 from itn_gym.scenario import ScenarioLike, load_scenario
 from itn_gym.train import models
 from itn_gym.train.config import TrainConfig, settle
-from itn_gym.train.folder import CHECKPOINT, RunFolder, check_free, find_runs, seed_folder
+from itn_gym.train.folder import CHECKPOINT, RunFolder, check_free, find_runs, group_of, seed_folder
 from itn_gym.train.imitation import honest_teacher
 from itn_gym.train.rounds import RoundJob, run_round
 from itn_gym.train.validation import BaselineJob, score_baseline
@@ -128,14 +127,13 @@ def _prepare(
 
     named = os.fspath(source) if isinstance(source, str | os.PathLike) else "scenario.yaml"
     command = " ".join(["itn train --scenario", shlex.quote(named), *config.flags()])
-    digest = hashlib.sha256((scenario.model_dump_json() + settings.model_dump_json()).encode())
     header = Header(
         policy=settings.policy,
         features=settings.features,
         scenario=scenario.name,
         layout=Layout.of(network),
         algo=settings.algo,
-        group=f"{settings.algo}-{digest.hexdigest()[:4]}",
+        group=group_of(scenario, settings),
         seed=0,
         command=f"{command} --seed 0",
     )

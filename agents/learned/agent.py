@@ -93,11 +93,11 @@ class Pretrained:
 
     def act(self, situation: Situation) -> np.ndarray:
         if self._network is not situation.network:
-            self._agent = LearnedAgent(self._choose(situation.network))
+            self._agent = LearnedAgent(self.policy_for(situation.network))
             self._network = situation.network
         return self._agent.act(situation)
 
-    def _choose(self, network: Network) -> Policy:
+    def policy_for(self, network: Network) -> Policy:
         own = self._policies.get(network.scenario.name)
         if own and own.header.layout.options == network.option_count and not misfit(own, network):
             return own

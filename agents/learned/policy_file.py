@@ -3,7 +3,6 @@
 import hashlib
 import io
 import zipfile
-import zlib
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -107,13 +106,18 @@ def read_arrays(content: bytes) -> dict[str, np.ndarray]:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
                 raise ValueError("too large")
+            # A damaged length in the archive's directory hides the members that follow it.
+            end = content.rfind(b"PK\x05\x06")
+            if len(archive.infolist()) != int.from_bytes(content[end + 10 : end + 12], "little"):
+                raise ValueError("members are missing")
+            # A member's checksum is compared only once all of it has been read.
             return {
                 name.removesuffix(".npy"): np.lib.format.read_array(
-                    archive.open(name), allow_pickle=False
+                    io.BytesIO(archive.read(name)), allow_pickle=False
                 )
                 for name in archive.namelist()
             }
-    except (zipfile.BadZipFile, zlib.error, EOFError, MemoryError, RuntimeError) as error:
+    except Exception as error:  # zipfile, its codecs and NumPy's parser each have their own
         raise ValueError(str(error)) from error
 
 

@@ -33,6 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FOLDER",
         help="for the results; give it again to resume or extend a run (default: runs/eval-N)",
     )
+    add("--show", type=Path, metavar="FOLDER", help="print its stored results, and play nothing")
     add("--reference", metavar="AGENT", help="take paired differences from it (default: rh)")
     add(
         "--repeat",
@@ -45,9 +46,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Returns 1 if an agent failed."""
+    from itn_gym.eval.journal import JOURNAL
+    from itn_gym.eval.load import load_evaluation
     from itn_gym.eval.run import AgentFailedWarning, evaluate
-    from itn_gym.eval.store import JOURNAL
 
+    if arguments.show:
+        load_evaluation(arguments.show, reference=arguments.reference).print()
+        return 0
     out = arguments.out or free_folder("eval")
     try:
         # The tables say which agents failed.

@@ -7,7 +7,10 @@ from evaluation import SEED, Lazy, Raises, contents, users_module
 
 import itn_gym
 from itn_gym import ITNError
-from itn_gym.eval import evaluate
+from itn_gym.agents import make_agent, revisions
+from itn_gym.agents.learned.agent import Pretrained
+from itn_gym.cli import main
+from itn_gym.eval import evaluate, load_evaluation
 
 CHANGED = itn_gym.load_scenario("paper-uncertain").to_dict() | {"value_of_time": 6}
 
@@ -87,6 +90,75 @@ def test_a_line_cut_short_is_played_again(tmp_path):
     journal.write_bytes(journal.read_bytes()[:-40])
     assert [row["cost"] for row in run(tmp_path).rows] == costs
     assert json.loads(journal.read_text().splitlines()[-1])["seed"] == SEED + 2
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda line: line["figures"].pop("euros"),
+        lambda line: line["figures"].update(cost=1.0),
+        lambda line: line["figures"].update(co2_kg="none"),
+        lambda line: line["curves"]["cost"].pop(),
+        lambda line: line["traces"].clear(),
+        lambda line: line.pop("seed"),
+    ],
+)
+def test_a_damaged_line_is_named_and_played_again(tmp_path, caplog, damage):
+    costs = [row["cost"] for row in run(tmp_path).rows]
+    first, *rest = (journal := tmp_path / "journal.jsonl").read_text().splitlines(True)
+    damage(line := json.loads(first))
+    journal.write_text("".join([json.dumps(line), "\n", *rest]))
+    assert [row["cost"] for row in run(tmp_path).rows] == costs
+    assert f"{journal}, line 1:" in caplog.text
+
+
+def test_an_episode_that_the_manifest_lacks_is_not_taken_on_trust(tmp_path):
+    run(tmp_path)
+    path = tmp_path / "evaluation.json"
+    path.write_text(path.read_text().replace('"Lazy"', '"Other"'))
+    with pytest.raises(ITNError, match=r"journal\.jsonl, line 2"):
+        run(tmp_path)
+
+
+def test_an_interrupted_run_is_shown_on_the_episodes_that_all_finished(tmp_path, capsys):
+    costs, journal = run(tmp_path).costs("aon"), tmp_path / "journal.jsonl"
+    journal.write_text("".join(journal.read_text().splitlines(True)[:3]))
+    assert load_evaluation(tmp_path).costs("aon").tolist() == [costs[0]]
+    assert main(["eval", "--show", str(tmp_path)]) == 0
+    assert f"{costs[0]:,.0f}" in capsys.readouterr().out
+    with pytest.raises(ITNError, match=r"has no evaluation\.json"):
+        load_evaluation(tmp_path / "elsewhere")
+
+
+def test_a_built_in_agent_counts_by_its_settings_and_not_by_its_past(tmp_path):
+    run(tmp_path, agents={"rh": (agent := make_agent("rh:horizon=2"))}, episodes=1)
+    env = itn_gym.ITNEnv()
+    env.reset(seed=0)
+    agent.act(env.situation())
+    run(tmp_path, agents={"rh": agent}, episodes=1)
+    agent.effort = 2.0
+    with pytest.raises(ITNError, match="other settings"):
+        run(tmp_path, agents={"rh": agent}, episodes=1)
+
+
+def test_an_agent_that_makes_a_revised_one_is_revised_too(tmp_path, monkeypatch):
+    class Mine:
+        def act(self, situation):
+            return make_agent("shortest-path:horizon=2").act(situation)
+
+    run(tmp_path, agents=Mine(), episodes=1)
+    monkeypatch.setitem(revisions.REVISIONS, "shortest-path", lambda network: "new")
+    with pytest.raises(ITNError, match="Mine would decide otherwise"):
+        run(tmp_path, agents=Mine(), episodes=2)
+
+
+def test_pretrained_counts_by_the_weights_that_it_uses(tmp_path, monkeypatch):
+    run(tmp_path, agents="pretrained", episodes=1)
+    run(tmp_path, agents="pretrained", episodes=2)
+    other = Pretrained().policy_for(itn_gym.ITNEnv("rhine").network)
+    monkeypatch.setattr(Pretrained, "policy_for", lambda self, network: other)
+    with pytest.raises(ITNError, match="pretrained would decide otherwise"):
+        run(tmp_path, agents="pretrained", episodes=3)
 
 
 def test_an_agent_that_only_failed_can_be_mended(tmp_path):
