@@ -14,7 +14,7 @@ from itn_gym.scenario.schema.timing import ceil_steps, floor_steps
 
 SPARE_HOURS = 24.0
 MOST_WEEKS = 26
-"""How far past the last release weekly services are repeated at most, unless steps says more."""
+"""The longest that an episode is drawn out for weekly capacity, and for weekly connections."""
 MAX_DEPARTURES = 1_000_000
 
 
@@ -60,14 +60,17 @@ def build(
     if "steps" in inputs.settings or not repeats(inputs.services):
         return until(inputs.settings.get("steps", 0) * step_hours)
     last_release = max(0, *(order.release_h for order in inputs.orders))
+    queue_end = min(queue_end_hour(inputs), last_release + MOST_WEEKS * WEEK_HOURS)
+    last_due = max(order.due_h or 0 for order in inputs.orders)
     # Each change may take a week's wait.
-    for weeks in (2, 6, MOST_WEEKS):
-        _, needs = until(last_release + weeks * WEEK_HOURS)
+    for weeks in (1, 5, MOST_WEEKS):
+        end_hour = max(queue_end, last_due) + weeks * WEEK_HOURS
+        built, needs = until(end_hour)
         if not needs.stranded:
             break
-    queue_end = min(queue_end_hour(inputs), last_release + MOST_WEEKS * WEEK_HOURS)
     last = max(needs.last, ceil_steps(queue_end, step_hours) + needs.longest_trip)
-    built, needs = until(default_steps(last, step_hours) * step_hours)
+    if (needed_hours := default_steps(last, step_hours) * step_hours) > end_hour:
+        built, needs = until(needed_hours)
     return built, needs._replace(last=last)
 
 

@@ -9,6 +9,7 @@ from functools import cache
 from itn_gym.common.suggestions import nearest, shown, unknown
 from itn_gym.scenario.readers.tables.boxes import settle_volume
 from itn_gym.scenario.readers.tables.clock import Clock, time_order
+from itn_gym.scenario.readers.tables.columns import squeezed
 from itn_gym.scenario.readers.tables.headers import Row, Table
 from itn_gym.scenario.readers.tables.records import Inputs, Order, Service, Terminal
 from itn_gym.scenario.readers.tables.remarks import Remarks, listed
@@ -177,11 +178,11 @@ def _terminal(row: Row) -> Iterator[tuple[str, str]]:
 
 
 def _vessels(services: list[Row]) -> Iterator[tuple[str, str]]:
-    """Names that differ only in case and spacing are one vessel, which has one mode."""
+    """Names that differ only in case or punctuation are one vessel, which has one mode."""
     first: dict[str, Row] = {}
     for row in services:
         if "vessel" in row.values:
-            other = first.setdefault(_folded(row.values["vessel"]).replace(" ", ""), row)
+            other = first.setdefault(squeezed(row.values["vessel"]) or row.values["vessel"], row)
             name = row.values["vessel"] = other.values["vessel"]
             if len({row.values.get("mode"), other.values.get("mode")} - {None}) > 1:
                 problem = f"is a {other.values['mode']} in row {other.number}"

@@ -38,37 +38,35 @@ class _Claim(IntEnum):
 class _Voyage:
     def __init__(self) -> None:
         self.rows: list[Service] = []
-        self.recent: list[Service] = []
-        """The rows that had not arrived when it last left."""
+        self.arrivals: set[tuple[float, str]] = set()
+        """The (hour, terminal) that lay ahead when it last left."""
         self.left: set[str] = set()
         """The terminals that it has left in this round."""
 
     def add(self, leaving: list[Service]) -> None:
         origin, now = leaving[0].origin, _times(leaving[0])[0]
         self.left = {origin} if origin in self.left else {origin, *self.left}
-        self.recent = self.on_board(now) + leaving
+        self.arrivals = self.ahead(now) | set(map(_arrival, leaving))
         self.rows += leaving
 
-    def on_board(self, now: float) -> list[Service]:
-        return [row for row in self.recent if _times(row)[1] > now]
+    def ahead(self, now: float) -> set[tuple[float, str]]:
+        return {arrival for arrival in self.arrivals if arrival[0] > now}
 
-    def last_arrival(self, now: float) -> tuple[float, str | None]:
-        arrived = [(_times(row)[1], row.destination) for row in self.recent]
-        return max((pair for pair in arrived if pair[0] <= now), default=(-1.0, None))
+    def last_arrival(self, now: float) -> tuple[float, str]:
+        return max((arrival for arrival in self.arrivals if arrival[0] <= now), default=(-1.0, ""))
 
     def claim(self, leaving: list[Service]) -> tuple[_Claim, float]:
         """How surely the rows that leave together are part of it, and its last arrival."""
         origin, now = leaving[0].origin, _times(leaving[0])[0]
-        on_board = self.on_board(now)
-        arrivals = {(row.destination, _times(row)[1]) for row in on_board}
+        ahead = self.ahead(now)
         hour, terminal = self.last_arrival(now)
-        if any((row.destination, _times(row)[1]) in arrivals for row in leaving):
+        if ahead.intersection(map(_arrival, leaving)):
             return _Claim.ARRIVES_WITH_THEM, hour
         if terminal == origin:
             return _Claim.LIES_THERE, hour
-        if origin in self.left or any(row.destination == origin for row in on_board):
+        if origin in self.left or any(call == origin for _, call in ahead):
             return _Claim.NONE, hour
-        return _Claim.MAY_CALL_THERE if on_board else _Claim.IS_IDLE, hour
+        return _Claim.MAY_CALL_THERE if ahead else _Claim.IS_IDLE, hour
 
 
 def rides(services: list[Service], remarks: Remarks) -> tuple[list[Ride], list[dict[str, Any]]]:
@@ -92,6 +90,10 @@ def _times(service: Service) -> tuple[float, float]:
     return round(service.depart_h or 0.0, 6), round(service.arrive_h, 6)
 
 
+def _arrival(service: Service) -> tuple[float, str]:
+    return round(service.arrive_h, 6), service.destination
+
+
 def _voyages(rows: list[Service], remarks: Remarks) -> list[_Voyage]:
     """A name may stand for a line with several vessels, as when a daily trip takes 30 hours."""
     departures = defaultdict(list)
@@ -100,7 +102,7 @@ def _voyages(rows: list[Service], remarks: Remarks) -> list[_Voyage]:
     voyages: list[_Voyage] = []
     current: list[_Voyage] = []
     for (_, now), leaving in departures.items():
-        under_way = [voyage for voyage in current if voyage.on_board(now)]
+        under_way = [voyage for voyage in current if voyage.ahead(now)]
         lying = {v.last_arrival(now)[1]: v for v in current if v not in under_way}
         current = [*lying.values(), *under_way]
         claims = {voyage: voyage.claim(leaving) for voyage in current}
