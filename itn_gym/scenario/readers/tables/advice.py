@@ -25,6 +25,7 @@ _UNITS = {
     "grams": ("g gram grams", "1,000 g are 1 kg"),
     "another currency": ("usd gbp chf cny pln sek dkk nok", ""),
     "cents or thousands": ("ct cent cents k keur 1000 000", ""),
+    "an offset": ("before after prior lead within offset", "give the time itself"),
     "percent": ("pct percent", ""),
 }
 _UNIT_OF = {word: unit for unit, (words, _) in _UNITS.items() for word in words.split()}

@@ -111,7 +111,8 @@ def _read_table(table: Table, habits: Habits, remarks: Remarks) -> None:
             except ValidationError as error:
                 remarks.fault(row.place(name), value_problem(error.errors()[0]))
             except ValueError as error:
-                remarks.fault(row.place(name), str(error))
+                other = ". If the column means something else, give it another header"
+                remarks.fault(row.place(name), str(error) + other * (not column.is_strict))
 
 
 def _value(cell: Any, name: str, kind: str, habits: Habits) -> Any:

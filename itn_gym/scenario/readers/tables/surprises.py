@@ -13,6 +13,11 @@ def warn_of_surprises(inputs: Inputs, remarks: Remarks) -> None:
     unnamed = [s for s in inputs.services if s.vessel is None and s.mode != "truck"]
     for service, text in (*_one_vessel(unnamed), *_free_changes(unnamed, inputs), *_rows(inputs)):
         remarks.warn_of_row("services", service.row, text)
+    closing = [s for s in inputs.services if s.closing_h is not None]
+    if len({s.closing_h for s in closing}) == 1 < len({s.depart_h for s in closing}):
+        text = "all close at one moment; closing_h is a time, not the hours before the departure"
+        for service in closing:
+            remarks.warn_of_row("services", service.row, text)
 
 
 def _one_vessel(services: list[Service]) -> Iterator[tuple[Service, str]]:

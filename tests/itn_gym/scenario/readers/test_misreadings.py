@@ -57,6 +57,7 @@ def test_no_blank_is_advised_for_a_number(tmp_path, cell):
     [
         ("Gate cut-off", "closing_h"),
         ("closng_h", "closing_h"),
+        ("closing (hours before)", "give the time itself"),
         ("Vessel name", "'vessel'"),
         ("runs on", "'days'"),
         ("date", "put the date"),
@@ -106,6 +107,12 @@ def test_an_arrival_in_the_hours_column(tmp_path):
     services = "train,A,B,2026-03-02 18:00,2026-03-03 06:00,20,50\n"
     assert_said(warnings(tmp_path, services, "A,B,2026-03-02 16:00,,1\n"), "read as the arrival")
     assert read_scenario(tmp_path).scenario.links[0].hours == 12
+
+
+def test_a_closing_given_as_hours_before(tmp_path):
+    services = f"{HEADER.strip()},closing_h\ntrain,A,B,10,2,,5,2\ntrain,A,B,34,2,,5,2\n"
+    write_tables(tmp_path, services=services, orders=ORDER_HEADER + "A,B,0,40,1\n")
+    assert_said(read_scenario(tmp_path).warnings, "rows 2, 3", "not the hours before")
 
 
 def test_rows_that_may_or_may_not_be_one_vessel(tmp_path):
