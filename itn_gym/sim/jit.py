@@ -31,7 +31,7 @@ def kernel(function: Function) -> Function:
 class Entry:
     """A kernel for Python to call, cached on disk where that is possible.
 
-    Compiled code trusts its arguments, so each call checks them, at about 0.2 us an array. An array
+    Compiled code trusts its arguments, so each call checks them, at about 0.3 us an array. An array
     that is read-only, unaligned or not in C order is passed as a copy, and other dtypes get code of
     their own. Shapes and indices are the caller's to check.
     """
