@@ -26,6 +26,7 @@ class Agent(Protocol):
     - ``fallback_steps`` is read after each episode: the steps in which a solver gave out.
     - ``sees_future = True`` gets situations whose forecasts are true. It marks an oracle, and
       ``lower_bound`` is then read after each episode.
+    - ``trained_by`` says what made a learned policy, for the reports.
     - ``group`` is a name that agents share when they differ only in their training seed.
     """
 

@@ -5,10 +5,13 @@ import inspect
 import re
 import sys
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from itn_gym.agents.base import Agent
+from itn_gym.common.checks import check_flag
 from itn_gym.common.suggestions import suggestion
 from itn_gym.errors import ITNError
 
@@ -23,6 +26,7 @@ BUILT_IN = {
     "pretrained": ("learned.agent", "Pretrained"),
 }
 _OWN_CLASS = re.compile(r"(?P<module>\w+(\.\w+)*):(?P<name>\w+)(:(?P<options>.*))?")
+_SAVED_MODEL = re.compile(r"(?P<path>.+?\.zip)(:(?P<options>.*))?", re.IGNORECASE)
 _WORDS = {"true": True, "false": False, "none": None}
 
 
@@ -32,6 +36,10 @@ def make_agent(spec: str) -> Agent:
     ``spec`` is a built-in name with any options (``"aon"``, ``"rh:horizon=5,past_end=true"``),
     a training folder or ``.npz`` file, or ``"module:Class"`` for a class of your own, which may
     take options too (``"module:Class:patience=3"``).
+
+    A ``.zip`` file is a saved stable-baselines3 model. That is a pickle, so loading it can run any
+    code. Its options are those of ``SB3Agent``: ``"model.zip:normalize=vecnormalize.pkl"``, or
+    ``"model.zip:env=module:function"`` for a function that returns the wrapped environment.
     """
     if not isinstance(spec, str):
         raise ITNError(f"an agent is named by text such as 'rh:horizon=5', not by {spec!r}")
@@ -42,26 +50,61 @@ def make_agent(spec: str) -> Agent:
         return _construct(spec, factory, options)
     if spec and (Path(spec).is_dir() or spec.endswith(".npz")):
         return importlib.import_module("itn_gym.agents.learned.agent").LearnedAgent.load(spec)
+    if saved := _SAVED_MODEL.fullmatch(spec):
+        return _construct(spec, partial(_saved_model, saved["path"]), saved["options"] or "")
     if own := _OWN_CLASS.fullmatch(spec):
         return _construct(spec, _find(spec, own["module"], own["name"]), own["options"] or "")
     raise ITNError(
         f"unknown agent {spec!r}; {suggestion(name, BUILT_IN)}, "
-        "an existing training folder, or module:Class"
+        "an existing training folder, a model's .zip file, or module:Class"
     )
 
 
-def _find(spec: str, module_name: str, name: str) -> Callable[..., Any]:
+def _saved_model(
+    path: str,
+    normalize: str | None = None,
+    env: str | None = None,
+    deterministic: bool = True,
+    group: str | None = None,
+) -> Agent:
+    from itn_gym.agents.sb3.agent import SB3Agent
+    from itn_gym.agents.sb3.saved import load_model
+
+    check_flag("deterministic", deterministic)
+    _search_here()  # the model may name a policy class of the user's own
+    wrapped = None
+    if env is not None:
+        if not (own := _OWN_CLASS.fullmatch(str(env))) or own["options"]:
+            raise ITNError(f"env is {env!r}; write module:function, for one without arguments")
+        if not callable(maker := getattr(_import(path, own["module"]), own["name"], None)):
+            raise ITNError(f"module {own['module']} has no function {own['name']!r}; define it")
+        wrapped = maker()
+        if not hasattr(wrapped, "observation_space"):
+            raise ITNError(f"{env} returned {wrapped!r}; return the wrapped environment")
+    model = load_model(Path(path).expanduser())
+    return SB3Agent(model, normalize, env=wrapped, deterministic=deterministic, group=group)
+
+
+def _search_here() -> None:
     # A console script, unlike `python`, does not look for modules in the current folder.
     if str(Path.cwd()) not in sys.path:
         sys.path.append(str(Path.cwd()))
     importlib.invalidate_caches()
+
+
+def _import(spec: str, module_name: str) -> ModuleType:
+    _search_here()
     try:
-        module = importlib.import_module(module_name)
+        return importlib.import_module(module_name)
     except ModuleNotFoundError as error:
         raise ITNError(
             f"agent {spec!r}: there is no module {error.name!r}; install it, or run the command "
             "in the folder that holds it"
         ) from error
+
+
+def _find(spec: str, module_name: str, name: str) -> Callable[..., Any]:
+    module = _import(spec, module_name)
     found = getattr(module, name, None)
     if not callable(found):
         classes = [key for key, value in vars(module).items() if hasattr(value, "act")]

@@ -9,7 +9,7 @@ import numpy as np
 from itn_gym.agents.base import OPTIMALITY_GAP, meets_bound
 from itn_gym.eval.episode import MODES, shares
 from itn_gym.eval.experiment import Case, NamedAgent
-from itn_gym.eval.records import FIGURES, Key, Record
+from itn_gym.eval.records import FIGURES, Key, Record, origin_of, saw_future
 from itn_gym.eval.statistics import Estimate, estimate_cost, estimate_mean, worst_tenth
 from itn_gym.scenario.pooling import pooling_note
 
@@ -38,6 +38,9 @@ class Summary:
     modal_split: dict[str, float]
     means: dict[str, float | None]
     """The mean of each number in ``episodes.csv``."""
+    trained_by: str | None = None
+    """For a learned policy: imitation, reinforcement learning, both, or "not recorded"."""
+    sees_future: bool = False
 
 
 class Comparison:
@@ -60,7 +63,8 @@ class Comparison:
             if (failed := [record for record in played if record.error is not None])
         }
         sound = [named for named in named_agents if named.name not in self.failures]
-        self.oracles = [e.name for e in sound if getattr(e.agent, "sees_future", False)]
+        self.oracles = [e.name for e in sound if saw_future(e.agent, self.records[e.name])]
+        self._origins = {e.name: origin_of(e.agent, self.records[e.name]) for e in sound}
         self.groups = {
             label: members
             for label, members in _groups(named_agents).items()
@@ -149,6 +153,7 @@ class Comparison:
         means = {figure: float(self.values(name, figure).mean()) for figure in FIGURES}
         above_baseline = _excess(costs, self.values(self.baseline) if self.baseline else None)
         reference = self.values(self.reference) if self.reference else None
+        origins = {origin for member in members if (origin := self._origins[member])}
         return Summary(
             agent=name,
             members=members,
@@ -159,6 +164,8 @@ class Comparison:
             gap=_excess(costs, self.bounds),
             modal_split=shares({mode: means[f"{mode}_teu"] for mode in MODES}),
             means={figure: None if np.isnan(mean) else mean for figure, mean in means.items()},
+            trained_by="; ".join(sorted(origins)) or None,
+            sees_future=any(member in self.oracles for member in members),
         )
 
 

@@ -25,7 +25,7 @@ class Episode:
 
     seed: int
     step_cost: np.ndarray
-    """[step]: minus the reward."""
+    """[step]: its share of J, whatever wrappers make of the reward."""
     measures: dict[str, np.ndarray]
     """[step] for each number in the environment's ``info``."""
     flow_teu: np.ndarray
@@ -43,6 +43,10 @@ class Episode:
     fallback_steps: int
     lower_bound: float | None
     """An oracle's proof: no agent can cost less on this episode."""
+    sees_future: bool = False
+    """Whether the agent was given true forecasts."""
+    trained_by: str | None = None
+    """What made the agent's policy, if it is a learned one."""
 
     @property
     def cost(self) -> float:
@@ -61,11 +65,26 @@ class Episode:
 
 
 def run_episode(env: gymnasium.Env[Any, Any], agent: Agent, seed: int) -> Episode:
-    """Let ``agent`` play the episode that ``seed`` fixes."""
+    """Let ``agent`` play the episode that ``seed`` fixes.
+
+    Args:
+        env: An ITN environment. The agent sees it without its wrappers, and its actions pass
+            through them. The costs are the environment's own.
+        agent: Anything with ``act(situation)``.
+        seed: Of the episode.
+
+    Raises:
+        ITNError: If a wrapper skips steps, or would rescale the actions of a built-in agent.
+    """
     core = env.unwrapped
     if not isinstance(core, ITNEnv):
         raise ITNError(f"{core} is no ITN environment; pass gym.make('ITN-v0', scenario=...)")
-    scenario = core.scenario
+    if env.action_space != core.action_space and type(agent).__module__.startswith("itn_gym."):
+        raise ITNError(
+            f"a wrapper takes actions in {env.action_space}, and {type(agent).__name__} gives "
+            "the environment's own; pass env.unwrapped"
+        )
+    scenario, simulator = core.scenario, core.simulator
     steps, links = scenario.steps, len(scenario.links)
     step_cost, step_ms, cpu_ms = np.zeros((3, steps))
     measures = {name: np.zeros(steps) for name in MEASURES}
@@ -86,11 +105,13 @@ def run_episode(env: gymnasium.Env[Any, Any], agent: Agent, seed: int) -> Episod
             start = clock.read_ms()
             action = agent.act(situation)
             step_ms[k], cpu_ms[k] = clock.read_ms() - start
-            _, reward, _, _, info = env.step(action)
-            step_cost[k] = -float(reward)
+            info = env.step(action)[4]
+            if simulator.step_index != k + 1:
+                raise ITNError("a wrapper skips or repeats steps; pass env.unwrapped")
+            step_cost[k] = -simulator.reward.item()
             flow_teu[k], travel_steps[k] = info["flows"] * scenario.step_hours, info["travel_steps"]
-            for name, values in measures.items():
-                values[k] = info[name]
+            for values, value in zip(measures.values(), simulator.flat_views[1], strict=True):
+                values[k] = value
 
     bound = getattr(agent, "lower_bound", None) if sees_future else None
     return Episode(
@@ -105,7 +126,14 @@ def run_episode(env: gymnasium.Env[Any, Any], agent: Agent, seed: int) -> Episod
         decision_cpu_ms=float(cpu_ms.mean()),
         fallback_steps=int(getattr(agent, "fallback_steps", 0)),
         lower_bound=float(bound) if bound is not None and np.isfinite(bound) else None,
+        sees_future=sees_future,
+        trained_by=trained_by(agent),
     )
+
+
+def trained_by(agent: Agent) -> str | None:
+    said = getattr(agent, "trained_by", None)
+    return said if isinstance(said, str) else None
 
 
 def agent_seed(seed: int) -> int:

@@ -12,9 +12,9 @@ from typing import Any
 import itn_gym.agents
 from itn_gym.agents.base import Agent
 from itn_gym.agents.revisions import named_in
+from itn_gym.agents.sb3.agent import SB3Agent, is_sb3_model
 from itn_gym.errors import ITNError
 from itn_gym.eval.fingerprint import fingerprint
-from itn_gym.eval.sb3 import SB3Agent, is_sb3_model
 from itn_gym.network import Network
 from itn_gym.scenario import Scenario, ScenarioLike, load_scenario
 

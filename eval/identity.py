@@ -27,6 +27,7 @@ _FIRST_MODULES = {
         "vector_env": ["ITNVectorEnv"],
         "scenario.generator": ["generate_scenario"],
         "scenario.schema": KEYS.keys() - {"Header", "Settings"},
+        "eval.sb3": ["SB3Agent"],
         "agents.heuristics": ["AllOrNothing", "ShortestPath", "RandomAgent"],
         "agents.optimisers": ["RecedingHorizon", "StochasticRecedingHorizon", "Oracle"],
         "agents.learned.agent": ["LearnedAgent", "Pretrained"],

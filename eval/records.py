@@ -1,11 +1,13 @@
 """What is kept of an episode."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from itn_gym.eval.episode import MODES, Episode, leaving_teu
+from itn_gym.agents.base import Agent
+from itn_gym.eval.episode import MODES, Episode, leaving_teu, trained_by
 from itn_gym.scenario import Scenario
 from itn_gym.sim.measures import MEASURES
 
@@ -41,6 +43,8 @@ class Record:
     """[step, node or link]. Only a scenario's first episode has them."""
     error: str | None = None
     traceback: str = ""
+    sees_future: bool = False
+    trained_by: str | None = None
 
     @property
     def key(self) -> Key:
@@ -74,4 +78,22 @@ def record_of(key: Key, scenario: Scenario, episode: Episode, with_traces: bool)
         "link_teu": episode.link_teu.round(3),
         "travel_steps": episode.travel_steps,
     }
-    return Record(*key, figures, curves, traces if with_traces else {})
+    return Record(
+        *key,
+        figures,
+        curves,
+        traces if with_traces else {},
+        sees_future=episode.sees_future,
+        trained_by=episode.trained_by,
+    )
+
+
+def saw_future(agent: Agent, records: Iterable[Record]) -> bool:
+    """An agent may ask for it only in ``reset``, so its episodes know best."""
+    played = (r.sees_future or r.figures.get("lower_bound") is not None for r in records)
+    return bool(getattr(agent, "sees_future", False)) or any(played)
+
+
+def origin_of(agent: Agent, records: Iterable[Record]) -> str | None:
+    """What made its policy. Some agents choose one by the scenario; not all journals say."""
+    return next((r.trained_by for r in records if r.trained_by), trained_by(agent))

@@ -2,8 +2,6 @@
 
 import hashlib
 import json
-import re
-import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,11 +13,10 @@ from itn_gym.agents.learned.policy_file import POLICY_FILE, Header, parse_policy
 from itn_gym.common.files import scratch_name, write_atomically
 from itn_gym.common.folders import locked, versions
 from itn_gym.common.released import stable_json
-from itn_gym.common.tensorboard import TensorBoardWriter
-from itn_gym.common.text import escape_markdown
 from itn_gym.errors import ITNError
 from itn_gym.scenario import Scenario, load_scenario
 from itn_gym.scenario.readers.documents import as_yaml
+from itn_gym.train.boards import Boards
 from itn_gym.train.checkpoint import START, Checkpoint, read_checkpoint
 from itn_gym.train.config import Settings
 
@@ -135,11 +132,10 @@ class RunFolder:
                 self.checkpoint = read_checkpoint(self.path / CHECKPOINT)
                 self._check_own_checkpoint()
                 write_atomically(self.path / POLICY_FILE, self.checkpoint.best_policy)
-            with self._fresh_board("policy") as self._board:
-                text = self.manifest.model_dump_json(indent=1, include={"command", "settings"})
-                self._board.text("run/settings", escape_markdown(text))
-                for point in self.checkpoint.history:
-                    self._board.scalars(point.scalars, point.step)
+            text = self.manifest.model_dump_json(indent=1, include={"command", "settings"})
+            algo = self.manifest.settings.algo
+            with Boards(self.path / "tensorboard", algo, text) as self._boards:
+                self._boards.draw(self.checkpoint.history)
                 yield self
 
     def _check_own_checkpoint(self) -> None:
@@ -162,22 +158,13 @@ class RunFolder:
         if checkpoint.best_policy != self.checkpoint.best_policy:
             write_atomically(self.path / POLICY_FILE, checkpoint.best_policy)
         self.checkpoint = checkpoint
-        self._board.scalars(checkpoint.history[-1].scalars, checkpoint.history[-1].step)
+        self._boards.draw(checkpoint.history)
 
     def draw_baselines(self) -> None:
         """Level lines under the policy's tags, as long as its curves will be."""
         settings = self.manifest.settings
         end = settings.warm_start * self.scenario.steps + settings.steps
-        for name, scalars in self.manifest.baselines.items():
-            with self._fresh_board("baseline-" + re.sub(r"[^\w=.,-]", "_", name)) as board:
-                for step in (0, end):
-                    board.scalars(scalars, step)
-
-    def _fresh_board(self, name: str) -> TensorBoardWriter:
-        """The curves are drawn again from the checkpoint, so a kill leaves no gap or overlap."""
-        folder = self.path / "tensorboard" / name
-        shutil.rmtree(folder, ignore_errors=True)
-        return TensorBoardWriter(folder)
+        self._boards.draw_baselines(self.manifest.baselines, end)
 
 
 def group_of(scenario: Scenario, settings: Settings) -> str:

@@ -11,12 +11,14 @@ from stable_baselines3.td3.policies import TD3Policy
 
 from itn_gym.agents import Agent, make_agent
 from itn_gym.agents.cost_to_go import options
+from itn_gym.agents.sb3.wrappers import Wrappers
 from itn_gym.envs import seeds
 from itn_gym.envs.single import ITNEnv
 from itn_gym.errors import ITNError
 from itn_gym.eval.episode import agent_seed
 from itn_gym.scenario import ScenarioLike
 from itn_gym.sim.situation import Situation
+from itn_gym.train.fitting_behind import OneEpisode, wrappers_to_fit_behind
 from itn_gym.train.option_policy import OptionPolicy
 from itn_gym.train.wrappers import CostToGoFeatures
 
@@ -46,15 +48,24 @@ def warm_start(
 ) -> None:
     """Fit the model's policy to the teacher: first on the teacher's states, then on its own.
 
-    The model may be PPO, A2C, SAC or TD3, on the plain observation or on cost-to-go features.
+    The model may be PPO, A2C, SAC or TD3. It is fitted behind the observation wrappers of its
+    environment. Where those keep running statistics, these are measured first and then held fixed,
+    as a drift would undo the fit.
+
+    Raises:
+        ITNError: For a wrapper that changes the action, a recurrent policy, a dictionary
+            observation, or a teacher that sees the future.
     """
+    honest_teacher(teacher)
+    wrappers = wrappers_to_fit_behind(model, seed)
     lessons: list[Lessons] = []
     for number in range(rounds):
         first = seeds.training(seed, number)
         count = len(range(number, episodes, rounds))
-        lessons += label(model.policy, [scenario] * count, teacher, first, number > 0)
+        lessons += label(model.policy, [scenario] * count, teacher, first, number > 0, wrappers)
         if lessons:
             fit(model.policy, joined(lessons), np.random.default_rng(first))
+            vars(model)["itn_imitated"] = True
 
 
 def label(
@@ -63,20 +74,22 @@ def label(
     teacher: str | Agent,
     first_seed: int,
     learner_acts: bool,
+    wrappers: Wrappers | None = None,
 ) -> list[Lessons]:
     """Play an episode of each scenario, and note what the teacher would do in each state."""
     agent, lessons = honest_teacher(teacher), []
     for number, scenario in enumerate(scenarios):
         if number == 0 or scenario is not scenarios[number - 1]:
-            core, env = _observed_as(policy, scenario)
+            core, env = _observed_as(policy, scenario, wrappers)
         seed = first_seed + number
         seen, is_over = env.reset(seed=seed)[0], False
         if hasattr(agent, "reset"):
             agent.reset(agent_seed(seed))
+            honest_teacher(agent)
         while not is_over:
             situation = core.situation()
             action = agent.act(situation)
-            lessons.append(_lesson(situation, seen, action))
+            lessons.append(_lesson(situation, seen, action, isinstance(policy, OptionPolicy)))
             if learner_acts:
                 # Without uncertainty only its own noise takes the learner to new states.
                 is_deterministic = core.network.is_deterministic
@@ -96,7 +109,7 @@ def honest_teacher(teacher: str | Agent) -> Agent:
 def joined(lessons: Sequence[Lessons]) -> Lessons:
     def stacked(arrays: Sequence[np.ndarray]) -> np.ndarray:
         widest = max(array.shape[1] for array in arrays)
-        pads = [[(0, 0), (0, widest - a.shape[1]), (0, 0)][: a.ndim] for a in arrays]
+        pads = [[(0, 0), (0, widest - a.shape[1]), *[(0, 0)] * (a.ndim - 2)] for a in arrays]
         return np.concatenate([np.pad(a, pad) for a, pad in zip(arrays, pads, strict=True)])
 
     return Lessons._make(stacked(arrays) for arrays in zip(*lessons, strict=True))
@@ -130,11 +143,15 @@ def _actions(policy: BasePolicy, inputs: np.ndarray, explore: bool = False) -> t
     return policy._predict(tensor, deterministic=not explore).cpu()
 
 
-def _observed_as(policy: BasePolicy, scenario: ScenarioLike) -> tuple[ITNEnv, Any]:
-    """The environment, and the same behind the wrapper that gives the policy's observation."""
+def _observed_as(
+    policy: BasePolicy, scenario: ScenarioLike, wrappers: Wrappers | None
+) -> tuple[ITNEnv, Any]:
+    """The environment, and the same behind the wrappers that give the policy's observation."""
     core = ITNEnv(scenario)
     if isinstance(policy, OptionPolicy):
         return core, CostToGoFeatures(core, "options")
+    if wrappers is not None:
+        return core, OneEpisode(wrappers.around(core))
     for env in (core, CostToGoFeatures(core, "flat")):
         if env.observation_space.shape == policy.observation_space.shape:
             return core, env
@@ -145,7 +162,7 @@ def _observed_as(policy: BasePolicy, scenario: ScenarioLike) -> tuple[ITNEnv, An
     )
 
 
-def _lesson(situation: Situation, seen: np.ndarray, action: np.ndarray) -> Lessons:
+def _lesson(situation: Situation, seen: np.ndarray, action: np.ndarray, by_option: bool) -> Lessons:
     model = situation.network.model
     holds = model.slots["option"]
     counts = np.diff(holds, append=len(action))
@@ -157,7 +174,7 @@ def _lesson(situation: Situation, seen: np.ndarray, action: np.ndarray) -> Lesso
     volume = situation.state.at_hand_teu[:, 0] * demands["weight"]
     peak = (model.demands["weight"] / model.demands["observation_scale"]).mean()
     weights = np.repeat(volume / peak, counts)
-    if seen.ndim == 2:
+    if by_option:
         matters = seen[:, options.VOLUME] > 0
         seen, shares, weights = seen[matters].astype(np.float16), shares[matters], weights[matters]
         # Half precision must not round a small volume to "does not matter".

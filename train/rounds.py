@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from stable_baselines3.common.logger import KVWriter, Logger
 
+from itn_gym.agents.learned import origin
 from itn_gym.agents.learned.policy_file import Header
 from itn_gym.common.parallel import pinned_globals
 from itn_gym.envs import seeds
@@ -53,7 +54,9 @@ def run_round(job: RoundJob) -> Checkpoint:
         else:
             steps, scalars = _learn(model, job, first_seed)
 
-    policy = models.export(model, header)
+    rounds = [*(point.scalars for point in checkpoint.history), scalars]
+    trained_by = origin.of_rounds(rounds, settings.algo)
+    policy = models.export(model, header.model_copy(update={"trained_by": trained_by}))
     if not all(np.isfinite(array).all() for array in policy.weights.values()):
         raise ITNError("training diverged; start a new run with a lower --learning-rate")
     scalars |= score_policy(policy, Network(scenario), settings.validation_episodes)

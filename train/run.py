@@ -8,7 +8,7 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from itn_gym.agents import make_agent
+from itn_gym.agents import LearnedAgent, make_agent
 from itn_gym.agents.learned.policy_file import Header, Layout
 from itn_gym.common.parallel import check_workers, spread
 from itn_gym.common.progress import progress_bar
@@ -31,6 +31,11 @@ class TrainedRun(NamedTuple):
     seed: int
     cost: float
     baselines: dict[str, float]
+
+    @property
+    def trained_by(self) -> str:
+        """What made the policy that was kept: imitation, reinforcement learning, or both."""
+        return LearnedAgent.load(self.folder).trained_by
 
 
 def train(

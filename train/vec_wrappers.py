@@ -6,8 +6,8 @@ import numpy as np
 from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
+from itn_gym.agents.cost_to_go.aids import FeatureLayout, Observer, potential_of, simulator_of
 from itn_gym.errors import ITNError
-from itn_gym.train.aids import FeatureLayout, Observer, potential_of, simulator_of
 from itn_gym.train.vec_env import ITNVecEnv
 
 
@@ -17,6 +17,7 @@ class VecCostToGoFeatures(VecEnvWrapper):
     def __init__(self, venv: VecEnv, layout: FeatureLayout = "flat") -> None:
         self._observer = Observer(simulator_of(venv.unwrapped), venv.observation_space, layout)
         super().__init__(venv, observation_space=self._observer.space)
+        self._saved_kwargs = {"layout": layout}  # as in Gymnasium; evaluation wraps anew with them
 
     def reset(self) -> np.ndarray:
         return self._observer.observe(np.asarray(self.venv.reset()))
@@ -37,6 +38,7 @@ class VecPotentialShaping(VecEnvWrapper):
         super().__init__(venv)
         self._potential, self._gamma = potential_of(simulator_of(venv.unwrapped)), gamma
         self._before = np.zeros(venv.num_envs)
+        self._saved_kwargs = {"gamma": gamma}
 
     def reset(self) -> Any:
         observations = self.venv.reset()
@@ -85,6 +87,7 @@ class VecScaledRewards(VecEnvWrapper):
     def __init__(self, venv: VecEnv, unit: float) -> None:
         super().__init__(venv)
         self._unit = unit
+        self._saved_kwargs = {"unit": unit}
 
     def reset(self) -> Any:
         return self.venv.reset()

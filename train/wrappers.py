@@ -3,33 +3,14 @@
 from typing import Any, SupportsFloat
 
 import gymnasium
-import numpy as np
 from gymnasium.utils import RecordConstructorArgs
 
 from itn_gym.agents.cost_to_go import options as option_features
-from itn_gym.train.aids import FeatureLayout, Observer, potential_of, simulator_of
+from itn_gym.agents.cost_to_go.aids import CostToGoFeatures as CostToGoFeatures
+from itn_gym.agents.cost_to_go.aids import potential_of, simulator_of
 
 OPTION_FEATURES = option_features.FEATURES
 """The names of the columns of the ``"options"`` layout."""
-
-
-class CostToGoFeatures(gymnasium.ObservationWrapper, RecordConstructorArgs):
-    """Observe how each option's cost-to-go, by the forecast, compares with its node's best.
-
-    Args:
-        layout: ``"flat"`` appends four numbers per option to the observation, for an MLP.
-            ``"options"`` replaces it by a row of ``OPTION_FEATURES`` per option, for
-            :class:`~itn_gym.train.OptionPolicy`.
-    """
-
-    def __init__(self, env: gymnasium.Env, layout: FeatureLayout = "flat") -> None:
-        RecordConstructorArgs.__init__(self, layout=layout)
-        gymnasium.ObservationWrapper.__init__(self, env)
-        self._observer = Observer(simulator_of(env.unwrapped), env.observation_space, layout)
-        self.observation_space = self._observer.space
-
-    def observation(self, observation: np.ndarray) -> np.ndarray:
-        return self._observer.observe(observation[None])[0]
 
 
 class PotentialShaping(gymnasium.Wrapper, RecordConstructorArgs):

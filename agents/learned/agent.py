@@ -6,8 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from itn_gym.agents.cost_to_go.features import CostToGo
+from itn_gym.agents.learned import origin
 from itn_gym.agents.learned.networks import OptionNetwork, flat_inputs, mlp_actions, option_actions
-from itn_gym.agents.learned.policy_file import Layout, Policy, read_policy
+from itn_gym.agents.learned.policy_file import POLICY_FILE, Layout, Policy, read_policy
 from itn_gym.errors import ITNError
 from itn_gym.network import Network
 from itn_gym.sim import observation
@@ -15,6 +16,8 @@ from itn_gym.sim.situation import Situation
 from itn_gym.sim.state import ExogenousState, State
 
 PRETRAINED = Path(__file__).parent / "pretrained"
+# Their files do not say what made them. These have the weights of a round of imitation.
+_RETRACED = {"paper": origin.IMITATION}
 
 
 class Actor:
@@ -62,15 +65,24 @@ def misfit(policy: Policy, network: Network) -> str | None:
 class LearnedAgent:
     """A policy that ``itn train`` made. Get one from :meth:`load`."""
 
+    trained_by = origin.NOT_RECORDED
+    """What made the policy: imitation, reinforcement learning, or one after the other."""
+
     def __init__(self, policy: Policy) -> None:
         self._policy = policy
         self._actor: Actor | None = None
         self.group = policy.header.group
+        self.trained_by = policy.header.trained_by or origin.of_command(policy.header)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "LearnedAgent":
         """The best policy of a training folder, or the one in an ``.npz`` file."""
-        return cls(read_policy(Path(path).expanduser()))
+        path = Path(path).expanduser()
+        agent = cls(policy := read_policy(path))
+        if policy.header.trained_by is None:
+            file = path / POLICY_FILE if path.is_dir() else path
+            agent.trained_by = origin.of_history(file, policy.header) or agent.trained_by
+        return agent
 
     def reset(self, seed: int | None = None) -> None:
         """Nothing to do: its prices start afresh in an episode's first step."""
@@ -84,6 +96,9 @@ class LearnedAgent:
 class Pretrained:
     """The bundled policy of a bundled scenario, and the general one for any other network."""
 
+    trained_by = origin.NOT_RECORDED
+    """Known once it has chosen a policy."""
+
     def __init__(self) -> None:
         self._policies = {path.stem: read_policy(path) for path in sorted(PRETRAINED.glob("*.npz"))}
         self._network: Network | None = None
@@ -93,8 +108,9 @@ class Pretrained:
 
     def act(self, situation: Situation) -> np.ndarray:
         if self._network is not situation.network:
-            self._agent = LearnedAgent(self.policy_for(situation.network))
-            self._network = situation.network
+            policy = self.policy_for(situation.network)
+            self._agent, self._network = LearnedAgent(policy), situation.network
+            self.trained_by = _RETRACED.get(policy.header.scenario, self._agent.trained_by)
         return self._agent.act(situation)
 
     def policy_for(self, network: Network) -> Policy:

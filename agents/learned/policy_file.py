@@ -49,6 +49,8 @@ class Header(BaseModel, frozen=True):
     seed: int
     command: str
     """What trains this policy again."""
+    trained_by: str | None = None
+    """Imitation, reinforcement learning or both. Not every file says."""
 
 
 class Policy(NamedTuple):

@@ -9,7 +9,7 @@ from itn_gym.common.spreadsheet import write_csv
 from itn_gym.eval.comparison import Comparison
 from itn_gym.eval.episode import MODES, shares
 from itn_gym.eval.experiment import Case, NamedAgent
-from itn_gym.eval.records import FIGURES, Key, Record
+from itn_gym.eval.records import FIGURES, Key, Record, origin_of, saw_future
 from itn_gym.eval.statistics import Estimate
 
 
@@ -18,7 +18,7 @@ def episode_rows(
 ) -> list[dict[str, Any]]:
     """In an order that does not depend on which episode finished first."""
     return [
-        _episode_row(record, named.group)
+        _episode_row(record, named)
         for case in cases
         for named in named_agents
         for seed in case.seeds
@@ -41,6 +41,8 @@ def summary_rows(comparisons: Iterable[Comparison]) -> list[dict[str, Any]]:
             "gap": summary.gap,
             **{name: mean for name, mean in summary.means.items() if name != "cost"},
             **{f"{mode}_share": share for mode, share in summary.modal_split.items()},
+            "trained_by": summary.trained_by,
+            "sees_future": summary.sees_future,
         }
         for comparison in comparisons
         for summary in comparison.summaries.values()
@@ -68,7 +70,7 @@ def write_rows(path: Path, rows: list[dict[str, Any]]) -> None:
     write_csv(path, [list(rows[0]), *(list(row.values()) for row in rows)], byte_order_mark=False)
 
 
-def _episode_row(record: Record, group: str | None) -> dict[str, Any]:
+def _episode_row(record: Record, named: NamedAgent) -> dict[str, Any]:
     figures = record.figures
     split = shares({mode: figures[f"{mode}_teu"] for mode in MODES}) if figures else {}
     return {
@@ -78,8 +80,10 @@ def _episode_row(record: Record, group: str | None) -> dict[str, Any]:
         "status": "ok" if record.error is None else "failed",
         **{name: figures.get(name) for name in FIGURES},
         **{f"{mode}_share": split.get(mode) for mode in MODES},
-        "group": group,
+        "group": named.group,
         "error": record.error,
+        "trained_by": origin_of(named.agent, [record]),
+        "sees_future": saw_future(named.agent, [record]),
     }
 
 

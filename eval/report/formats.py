@@ -1,6 +1,8 @@
 """Tables for the terminal, Markdown and LaTeX. In each, a user's text stays text."""
 
+import io
 import re
+import textwrap
 from collections.abc import Iterator
 
 from rich import box
@@ -12,6 +14,8 @@ from rich.text import Text
 from itn_gym.common.text import escape_markdown, printable
 from itn_gym.eval.report.tables import ReportTable
 
+# What TensorBoard's Text tab shows without scrolling, on a small screen.
+_BOARD_COLUMNS = 110
 _LATEX = (
     {c: f"\\{c}" for c in "&%$#_{}"}
     # Braces keep these from being read as an option of the line break before them.
@@ -40,6 +44,16 @@ def as_markdown(table: ReportTable) -> str:
     rule = "|:--|" + "--:|" * (len(table.header) - 1)
     lines = [line(table.header), rule, *map(line, table.rows)]
     return "\n".join([*lines, "", escape_markdown(table.caption)])
+
+
+def as_preformatted(table: ReportTable) -> str:
+    """Markdown for TensorBoard, whose own tables break names and numbers at any character."""
+    longest = max(cell_len(printable(row[0])) for row in [table.header, *table.rows])
+    width = max(_BOARD_COLUMNS, 2 * longest)
+    console = Console(file=io.StringIO(), width=width, color_system=None, force_jupyter=False)
+    with console.capture() as printed:
+        print_table(table, console)
+    return f"{textwrap.indent(printed.get().rstrip(), '    ')}\n\n{escape_markdown(table.caption)}"
 
 
 def as_latex(table: ReportTable, caption: str) -> str:

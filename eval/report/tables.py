@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from itn_gym.agents.learned.origin import REINFORCEMENT
 from itn_gym.eval.comparison import Comparison, Summary
 from itn_gym.eval.episode import MODES
 from itn_gym.eval.statistics import Estimate
@@ -17,7 +18,7 @@ Columns = dict[str, Callable[[Summary], str]]
 
 
 class ReportTable(NamedTuple):
-    """The first column holds names, the others numbers."""
+    """The first column holds names, the others mostly numbers."""
 
     key: str
     title: str
@@ -78,11 +79,20 @@ def selection(shown: int, total: int, what: str) -> str:
     return "" if shown == total else f"; the {shown} {what} of {total}"
 
 
+def short_origin(summary: Summary) -> str:
+    return (summary.trained_by or "").replace(REINFORCEMENT, "RL")
+
+
 def _ranking(comparison: Comparison) -> ReportTable:
     summaries = comparison.summaries.values()
     has_intervals = any(summary.cost.low is not None for summary in summaries)
-    columns: Columns = {"mean J": lambda s: _amount(s.cost.mean)}
+    columns: Columns = {}
     caption = "J is in EUR, weighted by priority; lower is better."
+    if any(summary.trained_by for summary in summaries):
+        columns["trained by"] = short_origin
+    if any(REINFORCEMENT in (summary.trained_by or "") for summary in summaries):
+        caption += f" RL is {REINFORCEMENT}."
+    columns["mean J"] = lambda s: _amount(s.cost.mean)
     if has_intervals:
         columns["95% interval"] = lambda s: _interval(s.cost)
     if len(comparison.case.seeds) > 1:

@@ -1,19 +1,26 @@
 """The report of an evaluation: Markdown, LaTeX, figures and TensorBoard event files."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from urllib.parse import quote
 
 import numpy as np
 
 from itn_gym.common.files import write_atomically
-from itn_gym.common.tensorboard import TensorBoardWriter
+from itn_gym.common.tensorboard import RESULT, TensorBoardWriter
 from itn_gym.common.text import escape_markdown
 from itn_gym.eval.comparison import Comparison, Summary
+from itn_gym.eval.report.card import draw_card
 from itn_gym.eval.report.figures import Picture, draw_figures
-from itn_gym.eval.report.formats import as_latex, as_markdown
-from itn_gym.eval.report.tables import agent_tables, heading, place_tables
+from itn_gym.eval.report.formats import as_latex, as_markdown, as_preformatted
+from itn_gym.eval.report.tables import (
+    ReportTable,
+    agent_tables,
+    heading,
+    place_tables,
+    short_origin,
+)
 
 _EVENT_SUFFIX = "itn-eval"
 _LATEX_HEADER = r"% Needs \usepackage[T1]{fontenc} and \usepackage{booktabs,adjustbox}."
@@ -37,13 +44,16 @@ def write_report(folder: Path, comparisons: list[Comparison]) -> None:
         stale.unlink()
     with TensorBoardWriter(boards, _EVENT_SUFFIX) as board:
         metrics = {f"summary/{name}": title for name, title in _METRICS.items()}
-        board.hparams_columns(["scenario", "agent", "episodes"], metrics)
+        board.hparams_columns(["scenario", "agent", "trained by", "episodes"], metrics)
 
     markdown, latex = [], [_LATEX_HEADER]
     stems = _file_names(comparison.case.name for comparison in comparisons)
     for comparison, stem in zip(comparisons, stems, strict=True):
-        sections, pictures = _sections(comparison), draw_figures(comparison)
-        markdown += [f"# {escape_markdown(heading(comparison))}", *sections.values()]
+        pictures = draw_figures(comparison)
+        markdown += [
+            f"# {escape_markdown(heading(comparison))}",
+            *_sections(comparison, as_markdown).values(),
+        ]
         for key, png, pdf in pictures:
             write_atomically(folder / "figures" / stem / f"{key}.png", png)
             write_atomically(folder / "figures" / stem / f"{key}.pdf", pdf)
@@ -52,15 +62,15 @@ def write_report(folder: Path, comparisons: list[Comparison]) -> None:
             notes = comparison.notes() if table.key == "ranking" else ()
             caption = [f"{table.title}, {heading(comparison)}.", table.caption, *notes]
             latex.append(as_latex(table, " ".join(caption)))
-        _write_boards(boards / stem, comparison, sections, pictures)
+        _write_boards(boards / stem, comparison, pictures)
     write_atomically(folder / "report.md", "\n\n".join(markdown) + "\n")
     write_atomically(folder / "tables.tex", "\n\n".join(latex) + "\n")
 
 
-def _sections(comparison: Comparison) -> dict[str, str]:
+def _sections(comparison: Comparison, written: Callable[[ReportTable], str]) -> dict[str, str]:
     """Markdown by table. The notes follow the ranking, or stand alone if every agent failed."""
     sections = {
-        table.key: f"## {table.title}\n\n{as_markdown(table)}"
+        table.key: f"## {table.title}\n\n{written(table)}"
         for table in agent_tables(comparison) + place_tables(comparison)
     }
     notes = [escape_markdown(note) for note in comparison.notes()]
@@ -68,15 +78,15 @@ def _sections(comparison: Comparison) -> dict[str, str]:
     return sections
 
 
-def _write_boards(
-    folder: Path, comparison: Comparison, sections: dict[str, str], pictures: list[Picture]
-) -> None:
+def _write_boards(folder: Path, comparison: Comparison, pictures: list[Picture]) -> None:
     # Tags start with the scenario, so that costs of different sizes never share a chart; and they
     # are numbered, as TensorBoard sorts them.
     with TensorBoardWriter(folder, _EVENT_SUFFIX) as board:
         title = f"**{escape_markdown(heading(comparison))}**"
-        for number, (key, text) in enumerate(sections.items(), 1):
+        for number, (key, text) in enumerate(_sections(comparison, as_preformatted).items(), 1):
             board.text(f"{folder.name}/{number} {key}", f"{title}\n\n{text}")
+        if comparison.summaries:
+            board.image(f"{RESULT}/{folder.name}", draw_card(comparison))
         for number, picture in enumerate(pictures, 1):
             board.image(f"{folder.name} figures/{number} {picture.key}", picture.png)
     names = sorted(comparison.summaries)
@@ -90,7 +100,12 @@ def _write_summary(board: TensorBoardWriter, comparison: Comparison, summary: Su
     case = comparison.case
     board.hparams_row(
         f"{case.name}: {summary.agent}",
-        {"scenario": case.name, "agent": summary.agent, "episodes": len(case.seeds)},
+        {
+            "scenario": case.name,
+            "agent": summary.agent,
+            "trained by": short_origin(summary),
+            "episodes": len(case.seeds),
+        },
     )
     figures = {
         **summary.means,

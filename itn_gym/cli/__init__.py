@@ -14,7 +14,7 @@ from itn_gym.common.text import any_text_on_stdout
 from itn_gym.errors import ITNError
 
 COMMANDS = {
-    "demo": "train a policy, compare it with the baselines and write a report",
+    "demo": "rerun the 2014 paper's comparison, then train PPO and compare it too",
     "train": "train a policy with stable-baselines3",
     "eval": "compare agents on the same episodes",
     "plan": "say which containers go on which service, and when",

@@ -23,7 +23,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="extend",
         metavar="AGENT",
         help="aon, shortest-path, rh, rh:horizon=5, stochastic-rh, oracle, random, pretrained, "
-        "a training folder or module:Class (default: aon shortest-path rh oracle)",
+        "a training folder, module:Class, or a stable-baselines3 model.zip, which is a pickle and "
+        "takes :normalize=FILE,env=module:function (default: aon shortest-path rh oracle)",
     )
     add("--episodes", type=int, default=30, metavar="N", help="per scenario (default: 30)")
     add("--seed", type=int, default=0, help="of the first episode (default: 0)")

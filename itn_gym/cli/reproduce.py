@@ -15,15 +15,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    console = Console(markup=False, highlight=False)
     for year, compare in (("2014", compare_2014), ("2015", compare_2015)):
         if arguments.paper in (None, year):
             with Console(stderr=True).status(f"running the experiments of {year}"):
                 replication = compare()
-            _show(replication, console)
+            show(replication)
 
 
-def _show(replication: Replication, console: Console) -> None:
+def show(replication: Replication) -> None:
+    console = Console(markup=False, highlight=False)
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
     table.add_column("cost J, or a share")
     for heading in ("ours", "published", "difference"):

@@ -60,9 +60,10 @@ def run(arguments: argparse.Namespace) -> None:
             print(f"To go on, run: itn train --resume --out {quoted}", file=sys.stderr)
         raise
     print("Mean J on the validation episodes:")
-    costs = {f"seed {run.seed}": run.cost for run in runs} | runs[0].baselines
-    for name, cost in costs.items():
-        print(f"  {name:<{max(map(len, costs))}}  {cost:>12,.0f}")
+    lines = {f"seed {run.seed}": f"{run.cost:>12,.0f}  by {run.trained_by}" for run in runs}
+    lines |= {name: f"{cost:>12,.0f}" for name, cost in runs[0].baselines.items()}
+    for name, line in lines.items():
+        print(f"  {name:<{max(map(len, lines))}}  {line}")
     scenario = shlex.quote(arguments.scenario or str(runs[0].folder / "scenario.yaml"))
     print(f"Compare it with: itn eval --scenario {scenario} --agents aon rh {quoted}")
     print(f"See the curves with: {tensorboard_command(out)}")

@@ -15,6 +15,9 @@ from tensorboard.plugins.hparams import summary_v2 as hparams
 from tensorboard.plugins.text.summary_v2 import text_pb
 from tensorboard.summary.writer.record_writer import RecordWriter
 
+RESULT = "0 result"
+"""The group of tags that TensorBoard, which sorts them, opens on."""
+
 
 class TensorBoardWriter(AbstractContextManager["TensorBoardWriter"]):
     """One TensorBoard run: a new event file in ``folder``. Each write reaches the file at once.

@@ -10,7 +10,7 @@ from evaluation import SEED, Lazy
 
 import itn_gym
 from itn_gym.agents import make_agent
-from itn_gym.eval import run_episode
+from itn_gym.eval import evaluate, run_episode
 from itn_gym.eval.episode import modal_split
 from itn_gym.sim.measures import COST_TERMS
 
@@ -80,3 +80,42 @@ def test_decision_time_is_that_of_act_without_compilation(monkeypatch):
         episode = run_episode(itn_gym.ITNEnv(), Agent(0), 0)
     assert now[0] > 100
     assert episode.step_decision_ms == pytest.approx([2] * 8)
+
+
+def test_the_cost_is_j_whatever_wrappers_make_of_the_reward():
+    env = gymnasium.wrappers.NormalizeReward(gymnasium.make("ITN-v0"))
+    assert run_episode(env, make_agent("aon"), 0).cost == pytest.approx(48_260)
+
+
+def test_wrappers_that_would_garble_an_agent_are_refused():
+    class Skipping(gymnasium.Wrapper):
+        def step(self, action):
+            self.env.step(action)
+            return self.env.step(action)
+
+    rescaled = gymnasium.wrappers.RescaleAction(itn_gym.ITNEnv(), np.float32(0), np.float32(1))
+    for env in (Skipping(itn_gym.ITNEnv()), rescaled):
+        with pytest.raises(itn_gym.ITNError, match=r"pass env\.unwrapped"):
+            run_episode(env, make_agent("aon"), 0)
+
+
+def test_an_agent_that_asks_for_the_future_in_reset_is_marked_also_on_resuming(tmp_path, capsys):
+    class Late(Lazy):
+        def reset(self, seed):
+            self.sees_future = True
+
+    for _ in range(2):
+        agents = {"late": Late(0), "aon": "aon"}
+        result = evaluate("paper-uncertain", agents, 1, SEED, tmp_path, report=False)
+        result.print()
+        assert "Agent late sees the future" in capsys.readouterr().out
+        assert [row["sees_future"] for row in result.rows] == [True, False]
+
+
+def test_optimality_is_judged_by_what_was_played(capsys):
+    class Boastful(Lazy):
+        sees_future = is_optimal = True
+        planned_cost = lower_bound = 30_000.0
+
+    evaluate("paper", Boastful(0)).print()
+    assert "proven optimal" not in capsys.readouterr().out

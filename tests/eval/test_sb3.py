@@ -47,7 +47,8 @@ def test_a_saved_model_is_the_same_agent_only_with_its_statistics(model, tmp_pat
     rows = evaluate("paper", model, **out).rows
     assert evaluate("paper", SB3Agent(loaded, statistics), **out).rows == rows
     assert evaluate("paper", SB3Agent(loaded, statistics)).costs("PPO") == [rows[0]["cost"]]
-    assert evaluate("paper", loaded).costs("PPO") != [rows[0]["cost"]]
+    with pytest.raises(ITNError, match="statistics are missing"):
+        evaluate("paper", loaded)
     loaded.policy.action_net.bias.data[0] += 1e-3
     with pytest.raises(ITNError, match="other settings, weights or code"):
         evaluate("paper", SB3Agent(loaded, statistics), **out)

@@ -4,14 +4,16 @@ import gymnasium as gym
 import numpy as np
 import pytest
 import torch
+from gymnasium.wrappers import FrameStackObservation, NormalizeObservation, RescaleAction
 from stable_baselines3 import PPO
+from stable_baselines3.common.vec_env import VecFrameStack, VecNormalize
 
 from itn_gym import ITNEnv, ITNError, generate_scenario, load_scenario
 from itn_gym.agents import LearnedAgent, make_agent
 from itn_gym.agents.learned.policy_file import Header, Layout
-from itn_gym.eval import SB3Agent, run_episode
+from itn_gym.eval import SB3Agent, evaluate, run_episode
 from itn_gym.network import Network
-from itn_gym.train import CostToGoFeatures, OptionPolicy, TrainConfig, warm_start
+from itn_gym.train import CostToGoFeatures, ITNVecEnv, OptionPolicy, TrainConfig, warm_start
 from itn_gym.train.config import settle
 from itn_gym.train.models import export, make_model
 
@@ -98,3 +100,35 @@ def test_a_warm_start_refuses_the_oracle_and_another_scenario():
         warm_start(model, "paper", "oracle")
     with pytest.raises(ITNError, match="scenario that the model was made for"):
         warm_start(model, "venlo")
+
+
+@pytest.mark.parametrize(
+    "wrapped",
+    [
+        lambda: VecFrameStack(VecNormalize(ITNVecEnv("paper-uncertain", 16)), 2),
+        lambda: FrameStackObservation(NormalizeObservation(ITNEnv("paper-uncertain")), 2),
+    ],
+    ids=["SB3", "Gymnasium"],
+)
+def test_a_warm_start_holds_behind_normalisers_and_frame_stacks(wrapped):
+    def cost(agent):
+        return evaluate("paper-uncertain", {"it": agent}, 6, 10_000).costs("it").mean()
+
+    model = PPO("MlpPolicy", wrapped(), 0.0, n_steps=64, n_epochs=1, seed=0)
+    warm_start(model, "paper-uncertain", "shortest-path", episodes=16, rounds=2)
+    assert SB3Agent(model).trained_by == "imitation"
+    assert (before := cost(model)) < 1.1 * cost("shortest-path")
+    model.learn(256)
+    assert cost(model) == pytest.approx(before, rel=1e-3)
+    assert SB3Agent(model).trained_by == "imitation + reinforcement learning (PPO)"
+
+
+def test_a_warm_start_refuses_what_it_would_fit_wrongly():
+    class Cheat:
+        def reset(self, seed):
+            self.sees_future = True
+
+    with pytest.raises(ITNError, match="sees the future"):
+        warm_start(PPO("MlpPolicy", ITNEnv()), "paper", Cheat())
+    with pytest.raises(ITNError, match="wrapper that changes them"):
+        warm_start(PPO("MlpPolicy", RescaleAction(ITNEnv(), np.float32(0), np.float32(1))), "paper")

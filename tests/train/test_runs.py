@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from evaluation import contents, read_rows
+from evaluation import contents
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 from itn_gym import ITNEnv, ITNError, load_scenario
@@ -73,6 +73,13 @@ def test_the_reloaded_policy_is_the_best_and_scores_the_same(run):
 
 def test_tensorboard_shows_true_cost_its_terms_and_the_baselines(run):
     board = run.folder / "tensorboard"
+    tags = [
+        t for own in board.iterdir() for t in EventAccumulator(str(own)).Reload().Tags()["scalars"]
+    ]
+    assert scalars(board / "reinforcement learning (PPO)", min(tags)) == pytest.approx(
+        curve(run.folder)
+    )
+    assert scalars(board / "baseline-aon", min(tags))
     assert scalars(board / "policy", "validation/cost") == pytest.approx(curve(run.folder))
     terms = ("time", "end_time", "transport", "end_transport")
     parts = [scalars(board / "policy", f"validation_terms/{term}_cost") for term in terms]
@@ -270,10 +277,3 @@ def test_flags_override_the_config_file(tmp_path, capsys):
     file.write_text("lerning_rate: 1e-3\n")
     assert main(words) == 2
     assert "did you mean 'learning_rate'" in capsys.readouterr().err
-
-
-def test_the_demo_trains_compares_and_says_how_to_open_the_report(tmp_path, capsys):
-    assert main(["demo", "--steps", "8000", "--out", str(tmp_path)]) == 0
-    assert capsys.readouterr().out.splitlines()[-1].endswith(f"tensorboard --logdir {tmp_path}")
-    costs = {r["agent"]: float(r["cost"]) for r in read_rows(tmp_path / "eval" / "episodes.csv")}
-    assert costs["oracle"] <= costs["ppo"] <= 1.02 * costs["oracle"] < costs["aon"]

@@ -51,25 +51,35 @@ def events(folder):
 
 
 def cells(markdown):
-    """The table cells as TensorBoard shows them."""
+    """The cells of a Markdown table, as a reader shows them."""
     page = markdown_to_safe_html(markdown)
     found = re.findall(r"<t[dh]>(.*?)</t[dh]>", page)
     assert not any("<" in cell for cell in found)
     return [html.unescape(cell) for cell in found]
 
 
+def block(markdown):
+    """The preformatted text as TensorBoard shows it. It would break the cells of a table."""
+    page = markdown_to_safe_html(markdown)
+    [found] = re.findall(r"<pre><code>(.*?)</code></pre>", page, re.DOTALL)
+    assert "<" not in found and "<table" not in page
+    return html.unescape(found)
+
+
 def test_the_event_files_hold_the_tables_and_figures(made):
     result, _ = made
     run = events(result.out / "tensorboard/p")
     texts = {tag: run.Tensors(tag)[0].tensor_proto.string_val[0] for tag in run.Tags()["tensors"]}
-    ranking = cells(texts["p/1 ranking"])
-    names = [summary.agent for summary in result.ranking()]
-    assert [cell for cell in ranking if cell in names] == names
+    ranking = block(texts["p/1 ranking"])
+    places = [ranking.index(f"\n {summary.agent} ") for summary in result.ranking()]
+    assert places == sorted(places)
     assert f"{result.costs('aon').mean():,.0f}" in ranking
-    assert NODE in cells(texts["p/4 nodes"])
-    assert f"1W->{NODE}" in cells(texts["p/5 links"])
-    assert len(run.Tags()["images"]) == 6
-    for tag in run.Tags()["images"]:
+    assert NODE in block(texts["p/4 nodes"])
+    assert f"1W->{NODE}" in block(texts["p/5 links"])
+    first, *figures = sorted(run.Tags()["images"])
+    assert first == "0 result/p"
+    assert len(figures) == 6
+    for tag in figures:
         (image,) = run.Images(tag)
         path = result.out / f"figures/p/{tag.split()[-1]}.png"
         assert image.encoded_image_string == path.read_bytes()
@@ -101,7 +111,7 @@ def test_the_event_files_hold_each_agents_curves_distribution_and_hparams(made):
 
 def test_names_are_as_typed_in_figures_and_files(made, capsys):
     result, drawn = made
-    costs, _, _, nodes, links, freeways = drawn
+    costs, _, _, nodes, links, freeways, _ = drawn
     assert AGENT in costs
     assert {NODE, AGENT} <= set(nodes)
     assert f"1W->{NODE}" in links

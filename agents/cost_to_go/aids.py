@@ -1,11 +1,13 @@
-"""What the Gymnasium and the stable-baselines3 wrappers share."""
+"""Cost-to-go features and potentials for the wrappers of an environment."""
 
 from collections.abc import Callable
 from functools import partial
 from typing import Literal
 
+import gymnasium
 import numpy as np
 from gymnasium import spaces
+from gymnasium.utils import RecordConstructorArgs
 
 from itn_gym.agents.cost_to_go.features import CostToGo
 from itn_gym.agents.learned.networks import FLAT_FEATURES, flat_inputs
@@ -55,6 +57,25 @@ class Observer:
         if self._layout == "flat":
             extended[: len(observation)] = observation
         return extended
+
+
+class CostToGoFeatures(gymnasium.ObservationWrapper, RecordConstructorArgs):
+    """Observe how each option's cost-to-go, by the forecast, compares with its node's best.
+
+    Args:
+        layout: ``"flat"`` appends four numbers per option to the observation, for an MLP.
+            ``"options"`` replaces it by a row of ``OPTION_FEATURES`` per option, for
+            :class:`~itn_gym.train.OptionPolicy`.
+    """
+
+    def __init__(self, env: gymnasium.Env, layout: FeatureLayout = "flat") -> None:
+        RecordConstructorArgs.__init__(self, layout=layout)
+        gymnasium.ObservationWrapper.__init__(self, env)
+        self._observer = Observer(simulator_of(env.unwrapped), env.observation_space, layout)
+        self.observation_space = self._observer.space
+
+    def observation(self, observation: np.ndarray) -> np.ndarray:
+        return self._observer.observe(observation[None])[0]
 
 
 def potential_of(simulator: Simulator) -> Callable[[], np.ndarray]:

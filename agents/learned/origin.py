@@ -1,0 +1,53 @@
+"""What made a policy: imitation of a teacher, reinforcement learning, or one after the other."""
+
+import json
+import re
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from itn_gym.agents.learned.policy_file import Header
+
+NOT_RECORDED = "not recorded"
+IMITATION = "imitation"
+REINFORCEMENT = "reinforcement learning"
+
+
+def describe(imitated: bool, algorithm: str | None) -> str:
+    stages = [IMITATION] * imitated + [f"{REINFORCEMENT} ({algorithm})"] * bool(algorithm)
+    return " + ".join(stages) or NOT_RECORDED
+
+
+def of_model(model: Any) -> str:
+    """``warm_start`` marks the stable-baselines3 models that it has fitted."""
+    algorithm = type(model).__name__ if getattr(model, "num_timesteps", 0) else None
+    return describe(getattr(model, "itn_imitated", False), algorithm)
+
+
+def of_rounds(rounds: Sequence[Mapping[str, float]], algo: str) -> str:
+    """From what each round of a run measured, up to the one that gave the policy."""
+    imitated = ["imitation/loss" in scalars for scalars in rounds]
+    return describe(any(imitated), None if all(imitated) else algo.upper())
+
+
+def of_history(file: Path, header: Header) -> str | None:
+    """For a file that does not say, if it is still the best policy of the run beside it."""
+    with suppress(Exception), np.load(file.with_name("checkpoint.npz")) as checkpoint:
+        if checkpoint["best_policy"].tobytes() == file.read_bytes():
+            rounds = [scalars for _, scalars in json.loads(str(checkpoint["history"]))]
+            best = np.argmin([scalars["validation/cost"] for scalars in rounds])
+            return of_rounds(rounds[: best + 1], header.algo)
+    return None
+
+
+def of_command(header: Header) -> str:
+    """For a file that does not say, if its run had only one of the two stages."""
+    flags = dict(re.findall(r" --(steps|warm-start) (\d+)(?= |$)", header.command))
+    if flags.get("steps") == "0":
+        return IMITATION
+    if flags.get("warm-start", None if header.algo == "ppo" else "0") == "0":
+        return describe(False, header.algo.upper())
+    return NOT_RECORDED

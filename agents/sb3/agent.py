@@ -1,0 +1,147 @@
+"""A stable-baselines3 model as an agent. Importing this loads no torch."""
+
+import copy
+import os
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from itn_gym.agents.learned import origin
+from itn_gym.agents.sb3.saved import load_statistics, unpickle_statistics
+from itn_gym.agents.sb3.spaces import check_spaces
+from itn_gym.envs.base import spaces_of
+from itn_gym.errors import ITNError
+from itn_gym.sim.situation import Situation
+
+if TYPE_CHECKING:
+    from itn_gym.agents.sb3.mirror import MirroredEpisode
+    from itn_gym.agents.sb3.wrappers import Wrappers
+
+
+class SB3Agent:
+    """Acts by a model's ``predict``, behind copies of the wrappers that it was trained with.
+
+    Their running statistics are frozen. They wrap an environment that knows only what the agent
+    has been shown, so they cannot see the future either.
+
+    Args:
+        model: Any stable-baselines3 or sb3-contrib model, or its policy.
+        normalize: The ``VecNormalize`` that it was trained with, or the file that this was saved
+            in. A saved model does not hold those statistics.
+        env: An ITN environment or ``VecEnv``, wrapped as in training. It is only read. By default
+            it is the model's own, if it has one.
+        deterministic: False samples actions, as in training.
+        group: A name shared by the training seeds of one algorithm.
+
+    Raises:
+        ITNError: If the wrappers cannot be copied, do not give the model's spaces, or lack the
+            statistics that it was trained with.
+    """
+
+    trained_by = origin.NOT_RECORDED
+    _wrappers: "Wrappers | None" = None
+    _episode: "MirroredEpisode | None" = None
+    _statistics: bytes | None = None
+    _next_step, _seed = -1, 0
+
+    def __init__(
+        self,
+        model: Any,
+        normalize: Any = None,
+        *,
+        env: Any = None,
+        deterministic: bool = True,
+        group: str | None = None,
+    ) -> None:
+        if not is_sb3_model(model):
+            raise ITNError(f"{model!r} is no stable-baselines3 model; load one with PPO.load(path)")
+        from itn_gym.agents.sb3.wrappers import Wrappers
+
+        self.name, self.group = type(model).__name__, group
+        self.deterministic = deterministic
+        self.trained_by = origin.of_model(model)
+        # The policy alone: the model would take its environments and buffers to every worker.
+        self.policy = getattr(model, "policy", model)
+        self._memory: Any = None
+
+        if isinstance(normalize, str | os.PathLike):
+            normalize = load_statistics(normalize)
+        elif normalize is not None and not hasattr(normalize, "norm_obs"):
+            raise ITNError(f"normalize is {normalize!r}; pass VecNormalize.load(path, env)")
+        sources = env, getattr(model, "env", None), getattr(normalize, "venv", None)
+        wrappers = Wrappers(next((e for e in sources if e is not None), None), normalize)
+        wrappers.check_statistics(model)
+
+        self._scaling = None
+        if not wrappers.only_normalize:
+            check_spaces(self.policy, wrappers.spaces, "the wrapped environment")
+            self._wrappers = wrappers
+        elif wrappers.statistics is not None:
+            self._statistics = wrappers.statistics
+            self._scaling = _scaling(unpickle_statistics(self._statistics), self.policy)
+
+    def reset(self, seed: int | None = None) -> None:
+        """Forget the episode so far. ``seed`` is for wrappers that draw at random."""
+        self._memory, self._episode, self._next_step, self._seed = None, None, -1, seed or 0
+
+    def act(self, situation: Situation) -> np.ndarray:
+        """The action for this step. Frame stacks and recurrent policies need each step in turn."""
+        if situation.step != self._next_step:
+            self._memory, self._episode = None, self._start(situation)
+        self._next_step = situation.step + 1
+
+        def decide(seen: Any) -> np.ndarray:
+            is_first = np.array([self._memory is None])
+            action, self._memory = self.policy.predict(
+                seen, self._memory, is_first, deterministic=self.deterministic
+            )
+            return action
+
+        if self._episode is not None:
+            return self._episode.act(situation, decide)
+        if self._scaling is None:
+            return decide(situation.observation)
+        mean, deviation, limit = self._scaling
+        scaled = (situation.observation - mean) / deviation
+        return decide(np.clip(scaled, -limit, limit).astype(np.float32))
+
+    def content(self) -> Any:
+        """What decides its actions. The policy object also holds what it last computed."""
+        policy = self.policy
+        weights = dict(policy.state_dict()) if hasattr(policy, "state_dict") else policy
+        content = type(policy), repr(policy), weights, self._scaling, self.deterministic
+        return content if self._wrappers is None else (*content, self._wrappers.content())
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy takes over no episode that is under way behind wrappers."""
+        return vars(self) | ({"_episode": None, "_next_step": -1} if self._episode else {})
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "SB3Agent":
+        # Acting leaves the weights as they are, and torch cannot copy a policy fresh from training.
+        return copy.copy(self)
+
+    def _start(self, situation: Situation) -> "MirroredEpisode | None":
+        """None if the model acts on the environment as it is."""
+        from itn_gym.agents.sb3.mirror import MirroredEpisode, features_for
+
+        network, wrappers = situation.network, self._wrappers
+        if wrappers is None:
+            wrappers = features_for(self.policy.observation_space, network, self._statistics)
+            found = spaces_of(network) if wrappers is None else wrappers.spaces
+            check_spaces(self.policy, found, network.scenario.name)
+        return None if wrappers is None else MirroredEpisode(wrappers, network, self._seed)
+
+
+def is_sb3_model(candidate: Any) -> bool:
+    """Told by its interface, which spares importing torch."""
+    return all(hasattr(candidate, name) for name in ("predict", "observation_space"))
+
+
+def _scaling(normalize: Any, policy: Any) -> tuple[np.ndarray, np.ndarray, float]:
+    moments = normalize.obs_rms
+    if isinstance(moments, dict) or moments.mean.shape != policy.observation_space.shape:
+        raise ITNError(
+            "the VecNormalize statistics do not have the shape of the model's observation; pass "
+            "the ones that were saved with this model, and any further wrappers as env="
+        )
+    return moments.mean.copy(), np.sqrt(moments.var + normalize.epsilon), normalize.clip_obs

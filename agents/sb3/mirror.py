@@ -1,0 +1,135 @@
+"""Wrappers around an environment that only repeats the situations that an agent is shown.
+
+A wrapper changes the action and awaits the next observation within one call of ``step``, but an
+agent must return the action first. So the wrappers run in a thread, which waits at that point.
+"""
+
+import threading
+import weakref
+from collections.abc import Callable
+from queue import SimpleQueue
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+
+from itn_gym.agents.cost_to_go.aids import CostToGoFeatures
+from itn_gym.agents.sb3.saved import unpickle_statistics
+from itn_gym.agents.sb3.wrappers import Wrappers
+from itn_gym.envs.base import spaces_of
+from itn_gym.envs.single import ITNEnv
+from itn_gym.errors import ITNError
+from itn_gym.network import Network
+from itn_gym.scenario import ScenarioLike
+from itn_gym.sim.simulator import Simulator
+from itn_gym.sim.situation import Situation
+
+
+class MirroredEpisode:
+    """One episode behind new copies of the wrappers."""
+
+    def __init__(self, wrappers: Wrappers, network: Network, seed: int) -> None:
+        self._line = _Line()
+        venv = wrappers.around(_MirrorEnv(_Mirror(network, self._line)))
+        venv.seed(seed)
+        threading.Thread(target=_play, args=(venv, self._line), daemon=True).start()
+        self._end = weakref.finalize(self, self._line.answers.put, None)
+
+    def act(self, situation: Situation, decide: Callable[[Any], np.ndarray]) -> np.ndarray:
+        """What reaches the environment, when ``decide`` answers the wrappers' observations."""
+        if not self._end.alive:
+            raise ITNError("the episode is over; call reset() before asking for an action")
+        self._line.answers.put(situation)
+        try:
+            while (message := self._line.questions.get())[0] == "observation":
+                self._line.answers.put(decide(message[1]))
+            if message[0] == "error":
+                raise message[1]
+        except BaseException:
+            self._end()
+            raise
+        if situation.step + 1 >= situation.scenario.steps:
+            self._end()
+        return message[1]
+
+
+def features_for(seen: spaces.Space, network: Network, statistics: bytes | None) -> Wrappers | None:
+    """The cost-to-go features that give these observations, if any do. A file does not say."""
+    if seen.shape != spaces_of(network)[0].shape:
+        core = _MirrorEnv(_Mirror(network, _Line()))
+        for env in (CostToGoFeatures(core, "options"), CostToGoFeatures(core, "flat")):
+            if env.observation_space == seen:
+                return Wrappers(env, statistics and unpickle_statistics(statistics))
+    return None
+
+
+class _Line:
+    """Between the wrappers' thread and the agent's. Only one of the two runs at a time."""
+
+    def __init__(self) -> None:
+        self.questions: SimpleQueue[tuple[str, Any]] = SimpleQueue()
+        self.answers: SimpleQueue[Any] = SimpleQueue()
+
+    def ask(self, kind: str, value: Any) -> Any:
+        self.questions.put((kind, value))
+        return self.wait()
+
+    def wait(self) -> Any:
+        if (answer := self.answers.get()) is None:
+            raise SystemExit  # ends this thread only
+        return answer
+
+
+def _play(venv: Any, line: _Line) -> None:
+    try:
+        seen = venv.reset()
+        while True:
+            seen = venv.step(line.ask("observation", seen))[0]
+    except BaseException as error:
+        line.questions.put(("error", error))
+
+
+class _Mirror(Simulator):
+    """Takes each state from a situation, which holds no key to the future."""
+
+    def __init__(self, network: Network, line: _Line) -> None:
+        super().__init__(network, 1)
+        self._line = line
+        self._first: Situation | None = None
+
+    def reset(self) -> np.ndarray:
+        self._first = self._first or self._line.wait()
+        if self.step_index > self._first.step:
+            raise ITNError("a wrapper ends the episode early, so it has no J; leave that one out")
+        return self._show(self._first)
+
+    def step(self, action: np.ndarray) -> np.ndarray:
+        super().step(action)  # for the reward and the info
+        return self._show(self._line.ask("action", action[0].copy()))
+
+    def snapshot(self) -> Any:
+        raise ITNError("a wrapper reads the whole state, and so the future; plan on situation()")
+
+    def _show(self, situation: Situation) -> np.ndarray:
+        sources = *situation.state, *situation.exo_state
+        for target, source in zip((*self.state, *self.exo_state), sources, strict=True):
+            target[...] = source
+        self.step_index = situation.step
+        return situation.observation[:, None].copy()
+
+
+class _MirrorEnv(ITNEnv):
+    def __init__(self, mirror: _Mirror) -> None:
+        self.network, self.simulator = mirror.network, mirror
+        super().__init__(self.network.scenario)
+
+    def _build(self, scenario: ScenarioLike, batch: int) -> tuple[spaces.Box, spaces.Box]:
+        return spaces_of(self.network)
+
+    def situation(self, *, with_future: bool = False) -> Situation:
+        if with_future:
+            raise ITNError(
+                "a wrapper asks for the future, which a model is not given; to score an oracle, "
+                "write an agent with sees_future = True"
+            )
+        return super().situation()
