@@ -18,6 +18,10 @@ from itn_gym.sim.conditions import Conditions
 from itn_gym.sim.measures import objective
 from itn_gym.sim.situation import Situation
 
+_MOST_EFFORT = _MOST_SAMPLES = 10_000
+# Over all futures: a problem of this size takes about a gigabyte, and a second to set up.
+_MOST_LEGS = 1_000_000
+
 
 class _Optimiser:
     """Plans, and keeps to a plan that reaches the end for as long as nothing new is known."""
@@ -26,7 +30,7 @@ class _Optimiser:
         self, method: str = "auto", effort: float = 1.0, time_limit: float = 600.0
     ) -> None:
         self.method = check_choice("method", method, METHODS)
-        self.effort = check_positive("effort", effort)
+        self.effort = check_positive("effort", effort, _MOST_EFFORT)
         self.time_limit = check_positive("time_limit", time_limit)
         self._network: Network | None = None
         self.reset(0)
@@ -56,14 +60,14 @@ class _Optimiser:
             self._warm_start = self._open_loop = None
         self._next_step = situation.step + 1
 
-        futures = self._futures(situation)
+        deadline, futures = time.monotonic() + self.time_limit, self._futures(situation)
         if (
             self._open_loop
             and (action := self._open_loop.next_action(situation, futures)) is not None
         ):
             return action
         window = Window(situation, self._edges, futures)
-        result = self._solve(window, time.monotonic() + self.time_limit)
+        result = self._solve(window, deadline)
         self.fallback_steps += result.gave_out
         self._warm_start, self._open_loop = result.warm_start, None
         if result.plan is None:
@@ -108,7 +112,7 @@ class RecedingHorizon(_Optimiser):
         past_end: Let the window run past the episode's last step, as in the paper.
         method: ``milp``, ``slp``, or ``auto`` to choose by the size of each problem.
         effort: Multiplies the search that ``slp`` and ``auto`` allow themselves.
-        time_limit: Seconds per decision, a last guard. Reaching it counts in ``fallback_steps``.
+        time_limit: Seconds per decision, set-up included. Reaching it counts in ``fallback_steps``.
     """
 
     def __init__(
@@ -148,7 +152,9 @@ class StochasticRecedingHorizon(RecedingHorizon):
         effort: float = 1.0,
         time_limit: float = 60.0,
     ) -> None:
-        self.samples = samples if samples is None else check_count("samples", samples)
+        self.samples = (
+            samples if samples is None else check_count("samples", samples, 1, _MOST_SAMPLES)
+        )
         super().__init__(horizon, past_end, method, effort, time_limit)
 
     def _futures(self, situation: Situation) -> list[Conditions]:
@@ -156,6 +162,12 @@ class StochasticRecedingHorizon(RecedingHorizon):
             return super()._futures(situation)
         size = situation.network.option_count * (self.horizon or situation.scenario.forecast_steps)
         samples = self.samples or min(max(8_000 // size, 8), 32)
+        per_future = self._steps(situation) * len(self._edges.tail)
+        if self.samples and samples * per_future > max(_MOST_LEGS, per_future):
+            raise ITNError(
+                f"{samples:,} samples of {situation.scenario.name} would take too much memory; use "
+                f"samples={max(_MOST_LEGS // per_future, 1)} or fewer, or a shorter horizon"
+            )
         # The same draws in every step keep the decisions from jumping with the samples.
         rng = np.random.default_rng(self._seed)
         return situation.sample_futures(samples, rng, self._steps(situation))
@@ -187,12 +199,13 @@ class Oracle(_Optimiser):
         """Proven: from where the oracle took over, nobody can finish with a lower J."""
         self.planned_cost = np.inf
         """The J of its own plan."""
+        self._played_cost = np.inf
         self._has_planned = False
 
     @property
     def is_optimal(self) -> bool:
-        """Whether the plan meets the bound, but for the 0.01% that its margin may cost."""
-        return meets_bound(self.planned_cost, self.lower_bound)
+        """Whether the plan, as the simulator plays it, is within 0.01% of the bound."""
+        return meets_bound(self._played_cost, self.lower_bound)
 
     def _futures(self, situation: Situation) -> list[Conditions]:
         if not situation.knows_future:
@@ -206,4 +219,5 @@ class Oracle(_Optimiser):
         if is_first:
             self.lower_bound, self._has_planned = float(paid + result.bound), True
         self.planned_cost = paid + result.plan.cost if result.plan else np.inf
+        self._played_cost = paid + result.plan.simulated_costs.item() if result.plan else np.inf
         return result

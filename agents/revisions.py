@@ -24,7 +24,7 @@ _FIRST_FLAT_LAYOUTS = {"paper-uncertain": "2386c7f4b9c961c1"}
 
 def _optimiser(network: Network) -> str:
     scenario = network.scenario
-    prices_lateness = scenario.lateness_cost > 0 and network.start.due_teu.size > 0
+    prices_lateness = any(scenario.lateness_costs()) and network.start.due_teu.size > 0
     prices_departures = any(link.cost_per_departure > 0 for link in scenario.links)
     return "1" if prices_lateness or prices_departures else ""
 

@@ -71,6 +71,7 @@ PARTS = {
     "growing": growing,
     "optimisers": partial(listing, "optimisers"),
     "learning": partial(listing, "learning"),
+    "timetables": partial(listing, "timetables"),
 }
 
 if __name__ == "__main__":

@@ -1,10 +1,10 @@
 """Which method solves a window, and how hard it tries. Sizes decide, never the clock."""
 
-import math
 from typing import NamedTuple
 
-from itn_gym.agents.planning.highs import SolverStopped
+from itn_gym.agents.planning.highs import SolverStopped, check_time
 from itn_gym.agents.planning.milp.branch_and_bound import (
+    MOST_FLOWS,
     Outcome,
     relaxed_bound,
     solve_by_deadlines,
@@ -42,7 +42,7 @@ EACH_STEP = Budget(
 )
 SAMPLED = EACH_STEP._replace(search=1e5)
 ONCE = Budget(
-    binaries=1_500, flows=10_000, timely_flows=1e5, nodes=2_000, search=2e7, precision=1e5
+    binaries=1_500, flows=10_000, timely_flows=3e5, nodes=2_000, search=2e7, precision=1e5
 )
 # A trial's fixed work, as a number of flow variables.
 _TRIAL_OVERHEAD = 10_000
@@ -70,11 +70,13 @@ def solve(
 ) -> Result:
     flows = window.flow_count
     is_small = window.choice_count <= budget.binaries and flows <= budget.flows
+    is_small &= flows <= MOST_FLOWS
     branches = window.choice_count > 0 and (method == "milp" or (method == "auto" and is_small))
-    nodes = _MOST_NODES if method == "milp" else min(int(budget.nodes) + 1, _MOST_NODES)
+    nodes = _MOST_NODES if method == "milp" else int(budget.nodes) + 1
     trials = round(budget.search / (flows + _TRIAL_OVERHEAD))
     outcome, search, gave_out = Outcome(None, 0.0, is_optimal=False), None, False
     try:
+        check_time(deadline)
         # A small problem is solved sooner than a start for it is found.
         if branches and is_small:
             outcome = solve_milp(window, None, nodes, deadline, with_bound=with_bound)
@@ -85,9 +87,11 @@ def solve(
             if not window.choice_count:
                 outcome = Outcome(None, search.best.bound, is_optimal=True)
             elif not is_small and not window.travel_time_choices and method != "slp":
-                most = math.inf if branches else budget.timely_flows
+                most = MOST_FLOWS if branches else min(budget.timely_flows, MOST_FLOWS)
                 if most:
-                    outcome = solve_by_deadlines(window, search.best.plan, most, nodes, deadline)
+                    outcome = solve_by_deadlines(
+                        window, search.best.plan, most, nodes * budget.flows, deadline
+                    )
             elif branches and not is_small:
                 start = search.best.plan
                 outcome = solve_milp(window, start, nodes, deadline, with_bound=with_bound)

@@ -9,8 +9,9 @@ from typing import Any
 from pydantic import BaseModel
 
 from itn_gym.cli.arguments import add_scenario_argument, scenario_argument
-from itn_gym.cli.printing import figure, say, say_list, say_table
+from itn_gym.cli.printing import say, say_list, say_table
 from itn_gym.common.files import write_atomically
+from itn_gym.common.text import figure
 from itn_gym.errors import ITNError
 from itn_gym.network.rules import longest_steps
 from itn_gym.network.volumes import released_teu

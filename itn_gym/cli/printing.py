@@ -30,8 +30,3 @@ def say_table(rows: Sequence[Sequence[str]], align: str) -> None:
             gap = " " * (width - cell_len(cell))
             cells.append(cell + gap if side == "<" else gap + cell)
         say(f"  {'  '.join(cells)}".rstrip())
-
-
-def figure(number: float) -> str:
-    """To two decimals, without the zeros at the end."""
-    return f"{round(number, 2) + 0.0:,.2f}".rstrip("0").rstrip(".")

@@ -15,9 +15,11 @@ def check_count(name: str, value: Any, low: int = 1, high: float = math.inf) -> 
     return int(value)
 
 
-def check_positive(name: str, value: object) -> float:
+def check_positive(name: str, value: object, high: float = math.inf) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
         raise ITNError(f"{name} is {value!r}; use a number above 0")
+    if float(value) > high:
+        raise ITNError(f"{name} is {value!r}; use at most {high:,}")
     return float(value)
 
 

@@ -1,10 +1,15 @@
 """The progress bar of long commands."""
 
+import sys
+import threading
+import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 
 from rich import progress
 from rich.console import Console
+
+_LOG_SECONDS = 10
 
 
 @contextmanager
@@ -34,3 +39,31 @@ def progress_bar(
         return
     with bar:
         yield advance
+
+
+@contextmanager
+def status_line(label: str) -> Iterator[Callable[[str], None]]:
+    """Show the stage of work of unknown length on stderr. Gives ``report(stage)``.
+
+    A terminal gets one line with the time, which is cleared at the end. A log gets a line at most
+    every ten seconds, so quick work says nothing.
+    """
+    console, started = Console(stderr=True), time.monotonic()
+    text = progress.TextColumn("{task.description}", markup=False)
+    columns = progress.SpinnerColumn("line"), progress.TimeElapsedColumn(), text
+    line = progress.Progress(*columns, console=console, transient=True, redirect_stdout=False)
+    task, done = line.add_task(label, total=None), threading.Event()
+
+    def log() -> None:
+        while not done.wait(_LOG_SECONDS):
+            print(
+                f"{line.tasks[0].description}, {time.monotonic() - started:.0f} s", file=sys.stderr
+            )
+
+    if not console.is_terminal:
+        threading.Thread(target=log, daemon=True).start()
+    try:
+        with line if console.is_terminal else nullcontext():
+            yield lambda stage: line.update(task, description=f"{label}: {stage}")
+    finally:
+        done.set()

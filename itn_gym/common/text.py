@@ -34,3 +34,8 @@ def any_text_on_stdout() -> Iterator[None]:
 
 def escape_markdown(text: str) -> str:
     return printable(text).translate(str.maketrans(_MARKDOWN))
+
+
+def figure(number: float) -> str:
+    """To two decimals, without the zeros at the end."""
+    return f"{round(number, 2) + 0.0:,.2f}".rstrip("0").rstrip(".")

@@ -1,9 +1,12 @@
 """A dispatch plan as a CSV file or a workbook."""
 
 import zipfile
+from collections import defaultdict
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from itn_gym.common.spreadsheet import write_csv, write_workbook
 from itn_gym.dispatch.plan import TEU_DECIMALS, Balance, Booking, DispatchPlan
@@ -11,6 +14,7 @@ from itn_gym.errors import ITNError
 from itn_gym.scenario import Scenario
 
 PLAN_FORMAT = 1
+_SHEETS = ["plan", "demands", "summary", "orders"]
 
 
 def moment(start: datetime, hour: float) -> datetime:
@@ -31,38 +35,52 @@ def check_target(path: Path) -> None:
         )
 
 
-def write_plan(plan: DispatchPlan, scenario: Scenario, agent: str, path: Path, moves: bool) -> None:
-    """A CSV file holds the bookings; a workbook also the demands and the totals."""
-    bookings = _rows(sorted(plan.bookings + plan.moves) if moves else plan.bookings, scenario)
+def write_plan(plan: DispatchPlan, agent: str, path: Path, moves: bool) -> None:
+    """A CSV file holds the bookings; a workbook also the demands, the totals and the orders."""
+    bookings = _rows(plan.listed(moves), plan.scenario)
     if path.suffix.lower() == ".csv":
         write_csv(path, bookings)
         return
-    totals = plan.episode.totals
     summary = {
         "plan_format": PLAN_FORMAT,
-        "scenario": scenario.name,
+        "scenario": plan.scenario.name,
         "agent": agent,
         **{f"{name} (EUR)": round(euros, 2) for name, euros in plan.costs_eur.items()},
-        "total (EUR)": round(totals["euros"], 2),
-        "J": plan.episode.cost,
+        "total (EUR)": round(plan.total_eur, 2),
+        "J": plan.objective,
         **{f"{mode}_share": share for mode, share in plan.modal_split.items()},
-        **{key: totals[key] for key in ("delivered_teu", "co2_kg", "late_teu_hours")},
-        "fallback_steps": plan.episode.fallback_steps,
+        **{key: plan.total(key) for key in ("delivered_teu", "co2_kg", "late_teu_hours")},
+        "fallback_steps": plan.fallback_steps,
+        **({"gap (%)": 100 * plan.proof.gap} if plan.proof else {}),
     }
+    demands: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(4))
+    for balance in plan.balances:
+        demands[balance.demand] += balance[2:]
+    by_demand = [(name, *amounts.tolist()) for name, amounts in demands.items()]
     sheets: dict[str, list[Any]] = {
         "plan": bookings,
-        "demands": [Balance._fields, *map(_rounded, plan.balances)],
+        "demands": [("demand", *Balance._fields[2:]), *map(_rounded, by_demand)],
         "summary": [("item", "value"), *map(_rounded, summary.items())],
+        "orders": [Balance._fields, *(_rounded(one) for one in plan.balances if one.order)],
     }
     write_workbook(path, sheets)
 
 
 def _rows(bookings: list[Booking], scenario: Scenario) -> list[list[Any]]:
-    start = scenario.start_time
-    rows = [[*Booking._fields, *["depart_time", "arrive_time"] * bool(start), "plan_format"]]
+    """The columns of the order come last, so that the others keep their places."""
+    start, last = scenario.start_time, ["order", "containers"]
+    header = [name for name in Booking._fields if name not in last]
+    header += [*["depart_time", "arrive_time"] * bool(start), "plan_format", *last]
+    rows: list[list[Any]] = [header]
     for booking in bookings:
-        times = [moment(start, hour) for hour in booking[:2]] if start else []
-        rows.append([*_rounded(booking), *times, PLAN_FORMAT])  # type: ignore[list-item]
+        cells: dict[str, Any] = dict(
+            zip(Booking._fields, _rounded(booking), strict=True), plan_format=PLAN_FORMAT
+        )
+        if start:
+            cells["depart_time"], cells["arrive_time"] = (moment(start, h) for h in booking[:2])
+        if cells["containers"] is not None and cells["containers"].is_integer():
+            cells["containers"] = int(cells["containers"])
+        rows.append([cells[name] for name in header])
     return rows
 
 
@@ -80,6 +98,6 @@ def _is_plan_book(path: Path) -> bool:
 
     try:
         with path.open("rb") as file:
-            return load_workbook(file, read_only=True).sheetnames == ["plan", "demands", "summary"]
+            return load_workbook(file, read_only=True).sheetnames in (_SHEETS, _SHEETS[:3])
     except (zipfile.BadZipFile, KeyError, ValueError, SyntaxError):
         return False

@@ -1,28 +1,28 @@
-"""A dispatch plan: how many TEU of which demand go on which service, and when."""
+"""A dispatch plan: how many TEU of which order go on which service, and when."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from itn_gym.agents import Agent
-from itn_gym.envs.single import ITNEnv
-from itn_gym.eval.episode import Episode, modal_split, run_episode
-from itn_gym.network import Network
-from itn_gym.network.rules import DEPARTURE_MIN_TEU
-from itn_gym.scenario import Scenario, load_scenario
-from itn_gym.scenario.readers.reading import Reading
-from itn_gym.scenario.schema.disruptions import Disruption
-from itn_gym.scenario.schema.parts import Uncertainty
-from itn_gym.scenario.schema.timing import ceil_steps, floor_steps
+from itn_gym.agents.base import Agent
+from itn_gym.agents.learned.agent import LearnedAgent
+from itn_gym.agents.optimisers import Oracle
+from itn_gym.dispatch.accounts import Accounts, make_accounts
+from itn_gym.dispatch.routing import Report, Routing, optimised, played
+from itn_gym.dispatch.shipments import Shipment, assign_lots
+from itn_gym.eval.episode import modal_split
+from itn_gym.scenario import Scenario, ScenarioLike
+from itn_gym.scenario.load import read_scenario
+from itn_gym.scenario.readers.reading import Reading, Trip
 
-# Actions are float32, so flows carry dust of about this size.
 TEU_DECIMALS = 3
 
 
 class Booking(NamedTuple):
-    """One demand's containers on one departure."""
+    """One order's containers on one departure."""
 
     depart_h: float
     arrive_h: float
@@ -31,158 +31,203 @@ class Booking(NamedTuple):
     destination: str
     service: str
     demand: str
+    order: str
     teu: float
+    containers: float | None
+    """Only where the order states its sizes."""
     cost_eur: float
     co2_kg: float
 
 
 class Balance(NamedTuple):
-    """Where one demand's containers are at the end."""
+    """Where one order's containers are at the end."""
 
     demand: str
+    order: str
     teu: float
     delivered_teu: float
     undelivered_teu: float
     late_teu_hours: float
 
 
+class Proof(NamedTuple):
+    """The shares of the plan's J that could at most be saved."""
+
+    gap: float
+    by_cutting_boxes: float | None
+    """The same if boxes could be cut; None where none is whole anyway."""
+
+
 @dataclass(frozen=True)
 class DispatchPlan:
+    scenario: Scenario
+    warnings: list[str]
+    """The reader's."""
     bookings: list[Booking]
     """The services, in order of departure."""
     moves: list[Booking]
     """The transfers inside terminals."""
     balances: list[Balance]
     costs_eur: dict[str, float]
-    """They add up to the episode's plain euros."""
+    objective: float
+    """J: the costs, weighted by the demands' priorities."""
     modal_split: dict[str, float]
-    hidden_late_teu: dict[str, float]
-    """By demand: TEU that are certainly late, although pooling shows no lateness for them."""
-    episode: Episode
+    overflow_teu_hours: float
+    fallback_steps: int
+    proof: Proof | None
+    """Only the optimiser has one."""
+    is_pooled: bool
+    """Whether the planner took the containers of a demand to be interchangeable."""
+
+    @property
+    def total_eur(self) -> float:
+        return sum(self.costs_eur.values())
+
+    def listed(self, with_moves: bool) -> list[Booking]:
+        return sorted(self.bookings + self.moves * with_moves, key=lambda booking: booking[:8])
+
+    def total(self, name: str) -> float:
+        """The sum of a field of the balances, or else of the bookings."""
+        rows = self.balances if name in Balance._fields else [*self.bookings, *self.moves]
+        return float(sum(getattr(row, name) for row in rows))
 
 
-def foreseen(scenario: Scenario) -> Scenario:
-    """The scenario as it is known at hour 0: no noise, and only the disruptions announced by then.
-
-    The others stay with a rate of zero, so that observations keep the layout a policy knows.
-    """
-
-    def known(disruption: Disruption) -> Disruption:
-        if disruption.at_hour is not None and disruption.at_hour <= disruption.notice_hours:
-            return disruption
-        return disruption.model_copy(update={"at_hour": None, disruption.rate_key: 0.0})
-
-    disruptions = [known(disruption) for disruption in scenario.disruptions]
-    update = {"uncertainty": Uncertainty(), "disruptions": disruptions}
-    return load_scenario(scenario.model_copy(update=update))
-
-
-def make_plan(reading: Reading, agent: Agent) -> DispatchPlan:
-    """Let the agent play the foreseen episode. Even an oracle learns nothing hidden from that."""
-    env = _Recorder(foreseen(reading.scenario))
-    episode = run_episode(env, agent, seed=0)
-    scenario, totals = env.scenario, episode.totals
+def make_plan(source: ScenarioLike, agent: Agent, report: Report = lambda _: None) -> DispatchPlan:
+    """Plan what is known at hour 0. ``report`` is told what is being done."""
+    report("reading")
+    if type(agent) is Oracle:
+        reading = read_scenario(source, demand_per="pair", skip_unserved=True)
+        routing, is_pooled = optimised(reading, agent, report), reading.demand_per == "pair"
+    else:
+        reading = read_scenario(source, skip_unserved=True)
+        if reading.orders and reading.demand_per is None and _fits_any_network(agent):
+            reading = read_scenario(source, demand_per="order", skip_unserved=True)
+        routing = played(reading, agent, report)
+        is_pooled = len(set(routing.groups)) < sum(lot.due is not None for lot in routing.lots)
+    report("writing it out")
+    scenario, shipments = reading.scenario, assign_lots(routing)
+    accounts = make_accounts(routing, shipments, scenario.lateness_costs())
+    names = _demand_names(reading, routing)
 
     bookings: list[Booking] = []
     moves: list[Booking] = []
-    for booking in _bookings(reading, env.network, episode):
+    for booking in _merged(_bookings(reading, routing, names, shipments, accounts)):
         (moves if booking.origin == booking.destination else bookings).append(booking)
-    used = episode.flow_teu.sum(axis=1) > DEPARTURE_MIN_TEU
-    costs = {
-        "services": sum(booking.cost_eur for booking in bookings),
-        "transfers": sum(move.cost_eur for move in moves),
-        "departures": float(used.sum(axis=0) @ env.network.model.links["cost_per_departure"]),
-        "carbon": totals["co2_kg"] * scenario.carbon_price / 1000,
-        "lateness": round(totals["late_teu_hours"], 2) * scenario.lateness_cost,
-        "overflow": totals["overflow_teu_hours"] * scenario.overflow_cost,
-    }
-    costs["time, storage and end penalty"] = totals["euros"] - sum(costs.values())
-    balances = env.balances()
+    fares = {"services": bookings, "transfers": moves}
+    costs = {name: sum(one.cost_eur for one in rows) for name, rows in fares.items()}
+    costs["handling"] = round(float(accounts.fares.sum()) - sum(costs.values()), 6)
+    costs |= accounts.shared_costs | {k: float(v.sum()) for k, v in accounts.costs.items()}
+
+    model, lots = routing.network.model, routing.lots
+    demands = [lots[shipment.lot].demand for shipment in shipments]
+    weight = model.demands["weight"]
+    weighted = float(weight[demands] @ accounts.fares) + model.mean_weight * sum(
+        accounts.shared_costs.values()
+    )
+    weighted += float(
+        weight[[lot.demand for lot in lots]] @ np.sum(list(accounts.costs.values()), axis=0)
+    )
+    flow_teu = np.zeros((len(weight), len(model.links)))
+    np.add.at(flow_teu, (demands, [one.link for one in shipments]), [one.teu for one in shipments])
     return DispatchPlan(
-        sorted(filter(_is_visible, bookings)),
-        sorted(filter(_is_visible, moves)),
-        balances,
+        scenario,
+        list(reading.warnings),
+        bookings,
+        moves,
+        _balances(reading, routing, names, accounts),
         costs,
-        modal_split(scenario, episode.flow_teu.sum(axis=0)),
-        _hidden_late_teu(scenario, balances, env.delivered_teu),
-        episode,
+        sum(costs.values()) / len(set(names)) if reading.orders else weighted,
+        modal_split(scenario, flow_teu),
+        accounts.overflow_teu_hours,
+        routing.fallback_steps,
+        _proof(routing, weighted),
+        is_pooled,
     )
 
 
-def _hidden_late_teu(
-    scenario: Scenario, balances: list[Balance], delivered_teu: np.ndarray
-) -> dict[str, float]:
-    """Lateness is cumulative, so early containers can stand in for a rush order released later.
-
-    Orders that are both released and due within a window need that much delivered within it.
-    """
-    hidden = {}
-    for demand, balance, delivered in zip(scenario.demands, balances, delivered_teu.T, strict=True):
-        if round(balance.late_teu_hours, 2):
-            continue
-        lots = [
-            (ceil_steps(order.release_hour, scenario.step_hours), due, order.teu)
-            for order in demand.orders
-            if order.due_hour is not None
-            and (due := floor_steps(order.due_hour, scenario.step_hours)) < scenario.steps
-        ]
-        so_far, needed, short = np.cumsum(delivered), np.zeros(scenario.steps), 0.0
-        for release, due, teu in sorted(lots, reverse=True):
-            needed[max(due, release) :] += teu
-            short = max(short, (needed - so_far + so_far[release])[release:].max())
-        if round(short, 2):
-            hidden[balance.demand] = float(short)
-    return hidden
+def _fits_any_network(agent: Agent) -> bool:
+    """A trained policy, or a user's own agent, may count on the spaces that ``gym.make`` gives."""
+    is_built_in = type(agent).__module__.startswith("itn_gym.agents.")
+    return is_built_in and not isinstance(agent, LearnedAgent)
 
 
-def _is_visible(booking: Booking) -> bool:
-    return round(booking.teu, TEU_DECIMALS) > 0
+def _demand_names(reading: Reading, routing: Routing) -> list[str]:
+    """[lot]: its demand in the scenario that ``gym.make`` reads, however the plan grouped them."""
+    if not reading.orders:
+        names = reading.scenario.demand_names()
+        return [names[lot.demand] for lot in routing.lots]
+    return [row.demand_name for row in reading.orders if row.demand is not None]
 
 
-def _bookings(reading: Reading, network: Network, episode: Episode) -> Iterator[Booking]:
-    scenario, step_hours = network.scenario, network.scenario.step_hours
-    index = scenario.terminal_index()
+def _proof(routing: Routing, weighted: float) -> Proof | None:
+    if routing.bound is None or routing.continuous_bound is None:
+        return None
+    gap, cut = (
+        max(1 - b / weighted, 0.0) if weighted > 0 else 0.0
+        for b in (routing.bound, routing.continuous_bound)
+    )
+    return Proof(gap, cut if any(lot.box_teu for lot in routing.lots) else None)
+
+
+def _balances(
+    reading: Reading, routing: Routing, names: list[str], accounts: Accounts
+) -> list[Balance]:
+    sums: dict[tuple[str, str], np.ndarray] = defaultdict(lambda: np.zeros(4))
+    ends = accounts.delivered_teu.tolist(), accounts.late_teu_hours.tolist()
+    for lot, name, delivered, late in zip(routing.lots, names, *ends, strict=True):
+        sums[name, lot.order] += lot.teu, delivered, round(lot.teu - delivered, 9), late
+    for row in reading.orders:
+        if row.demand is None:
+            sums[row.demand_name, row.name] += row.teu, 0, row.teu, 0
+    return [Balance(*key, *amounts.tolist()) for key, amounts in sums.items()]
+
+
+def _bookings(
+    reading: Reading,
+    routing: Routing,
+    demands: list[str],
+    shipments: list[Shipment],
+    accounts: Accounts,
+) -> Iterator[Booking]:
+    scenario, step_hours = reading.scenario, reading.scenario.step_hours
+    index, names, modes = scenario.terminal_index(), scenario.link_names(), scenario.link_modes()
     terminals = list(index.nodes)
-    names, modes, demands = scenario.link_names(), scenario.link_modes(), scenario.demand_names()
-    for step, d, n in np.argwhere(episode.flow_teu > 0).tolist():
-        link, teu = scenario.links[n], float(episode.flow_teu[step, d, n])
-        steps = int(episode.travel_steps[step, n])
-        name, depart_h, hours = names[n], step * step_hours, steps * step_hours
-        if trips := reading.services.get((n, step)) or reading.services.get((n, None)):
-            trip = trips[0]
-            name = trip.name
-            depart_h = depart_h if trip.depart_hour is None else trip.depart_hour
-            hours = trip.hours if link.freeway is None else max(hours, trip.hours)
-        # (17) charges each step on the link, until the end penalty takes over.
-        rates = network.model.link_rates[step + 1 : min(step + steps + 1, scenario.steps), n]
-        fare = link.cost_per_teu + float(rates.sum()) * step_hours
-        ends = terminals[index.of_tail[n]], terminals[index.of_head[n]]
-        times = depart_h, depart_h + hours
-        yield Booking(
-            *times, modes[n], *ends, name, demands[d], teu, teu * fare, teu * link.co2_kg_per_teu
+    for (number, step, arrival, n, teu), fare in zip(
+        shipments, accounts.fares.tolist(), strict=True
+    ):
+        link, lot, start = scenario.links[n], routing.lots[number], step * step_hours
+        ends, hours = (
+            (terminals[index.of_tail[n]], terminals[index.of_head[n]]),
+            (arrival - step) * step_hours,
         )
+        own = Trip(names[n], None, hours, modes[n], *ends, fare / teu, link.co2_kg_per_teu)
+        for trip in reading.services.get((n, step)) or reading.services.get((n, None)) or [own]:
+            depart_h = start + trip.handling_hours if trip.depart_hour is None else trip.depart_hour
+            arrive_h = depart_h + trip.hours
+            if link.freeway:
+                arrive_h = max(arrive_h, start + hours - trip.handling_hours)
+            where = trip.mode, trip.origin, trip.destination, trip.name, demands[number], lot.order
+            boxes = teu / lot.box_teu if lot.has_sizes else None
+            yield Booking(
+                depart_h,
+                arrive_h,
+                *where,
+                teu,
+                boxes,
+                teu * trip.cost_per_teu,
+                teu * trip.co2_kg_per_teu,
+            )
 
 
-class _Recorder(ITNEnv):
-    """Keeps by demand what ``info`` gives only as totals."""
-
-    def __init__(self, scenario: Scenario) -> None:
-        super().__init__(scenario)
-        self.delivered_teu = np.zeros((scenario.steps, len(scenario.demands)))
-        self._late_teu_hours = np.zeros(len(scenario.demands))
-
-    def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
-        state, rows = self.simulator.state, self.network.model.demands["due_row"]
-        self.delivered_teu[self.simulator.step_index] = state.delivered_teu[:, 0]
-        late_teu = state.backlog_teu[rows[rows >= 0], 0].clip(min=0)
-        self._late_teu_hours[rows >= 0] += late_teu * self.scenario.step_hours
-        return super().step(action)
-
-    def balances(self) -> list[Balance]:
-        end = self.situation()
-        left_teu = end.stock_teu.sum(axis=1) + end.link_teu.sum(axis=1)
-        delivered_teu = self.delivered_teu.sum(axis=0)
-        columns = delivered_teu + left_teu, delivered_teu, left_teu, self._late_teu_hours
-        rows = np.transpose(columns).tolist()
-        names = self.scenario.demand_names()
-        return [Balance(name, *row) for name, row in zip(names, rows, strict=True)]
+def _merged(bookings: Iterator[Booking]) -> list[Booking]:
+    """One for each order on each departure, in order of departure."""
+    found: dict[tuple[object, ...], Booking] = {}
+    for booking in bookings:
+        if (before := found.get(key := booking[:8])) is not None:
+            amounts = zip(Booking._fields[8:], before[8:], booking[8:], strict=True)
+            sums: dict[str, Any] = {
+                name: a + b for name, a, b in amounts if a is not None and b is not None
+            }
+            booking = booking._replace(**sums)
+        found[key] = booking
+    return sorted(found.values(), key=lambda booking: booking[:8])

@@ -31,7 +31,7 @@ def compile_dues(scenario: Scenario) -> np.ndarray:
         undated = np.ones(steps)
         for order in demand.orders:
             release = ceil_steps(order.release_hour, step_hours)
-            due = _due_step(order, order.release_hour, demand, step_hours)
+            due = due_step(order.due_hour, order.release_hour, demand, step_hours)
             if due is not None and release < steps and order.teu > 0:
                 share = order.teu / released[release]
                 undated[release] -= share
@@ -66,7 +66,7 @@ def compile_start(scenario: Scenario, model: Model) -> Start:
             if head["end_booking"] > head["first_booking"]:
                 start.reserved_teu[head["first_booking"] + lead] += load.teu
         for lot in _initial_lots(demand):
-            due = _due_step(lot, 0.0, demand, step_hours)
+            due = due_step(lot.due_hour, 0.0, demand, step_hours)
             if due is not None and due < scenario.steps:
                 start.due_teu[due, record["due_row"]] += lot.teu
     return start
@@ -81,11 +81,11 @@ def _has_due_times(demand: Demand) -> bool:
     return demand.due_after_hours is not None or any(lot.due_hour is not None for lot in lots)
 
 
-def _due_step(
-    lot: Order | InitialStock | UnderWay, release_hour: float, demand: Demand, step_hours: float
+def due_step(
+    due_hour: float | None, release_hour: float, demand: Demand, step_hours: float
 ) -> int | None:
-    if lot.due_hour is not None:
-        return floor_steps(lot.due_hour, step_hours)
+    if due_hour is not None:
+        return floor_steps(due_hour, step_hours)
     if demand.due_after_hours is not None:
         return floor_steps(release_hour + demand.due_after_hours, step_hours)
     return None

@@ -1,5 +1,7 @@
 """What each agent does on a network of two links, where the costs can be worked out by hand."""
 
+import time
+
 import numpy as np
 import pytest
 from episodes import started
@@ -7,6 +9,8 @@ from planning import played, two_ways
 
 from itn_gym import ITNError
 from itn_gym.agents import make_agent
+from itn_gym.agents.planning.problem.plan import Plan
+from itn_gym.agents.planning.problem.window import Window
 
 OPTIMISERS = ["rh:method=milp", "rh:method=slp", "stochastic-rh", "oracle"]
 SINGLE_DEPARTURE = {"timetable": [{"hour": 2, "capacity_teu": 4}]}
@@ -113,3 +117,32 @@ def test_the_oracle_plans_again_when_it_is_overruled():
 def test_the_oracle_refuses_to_prove_a_bound_from_a_forecast():
     with pytest.raises(ITNError, match="with_future=True"):
         make_agent("oracle").act(started("paper-uncertain").situation())
+
+
+def test_the_oracle_is_judged_by_what_its_plan_costs_when_played(monkeypatch):
+    hold = lambda plan, first, end: np.zeros((end - first, plan.window.option_count), "f4")  # noqa: E731
+    monkeypatch.setattr(Plan, "actions", hold)
+    oracle = make_agent("oracle")
+    oracle.act(started(two_ways()).situation(with_future=True))
+    assert oracle.planned_cost == pytest.approx(oracle.lower_bound)
+    assert not oracle.is_optimal
+
+
+@pytest.mark.parametrize(
+    "spec", ["stochastic-rh:samples=1000000", "stochastic-rh:samples=9000", "rh:effort=1e300"]
+)
+def test_absurd_options_are_refused(spec):
+    with pytest.raises(ITNError, match=r"samples|effort"):
+        make_agent(spec).act(started("rhine").situation())
+
+
+def test_the_time_limit_covers_setting_the_problem_up(monkeypatch):
+    now, build = [0.0], Window.__init__
+
+    def slowly(*arguments):
+        now[0] += 100
+        build(*arguments)
+
+    monkeypatch.setattr(time, "monotonic", lambda: now[0])
+    monkeypatch.setattr(Window, "__init__", slowly)
+    assert played(two_ways(), "rh").fallback_steps == 12

@@ -13,9 +13,11 @@ SPECS = ["aon", "shortest-path", "rh:horizon=3", "stochastic-rh", "oracle", "ran
 
 
 class Holder:
-    def __init__(self):
+    """Its code names no path, which would tie its digest to the checkout."""
+
+    def __init__(self, scenario):
         self.agents = [make_agent(spec) for spec in SPECS]
-        self.scenario, self.kind = load_scenario(FOLDER / "run" / "scenario.yaml"), ITNEnv
+        self.scenario, self.kind = scenario, ITNEnv
 
     def reset(self, seed):
         self.agents[3].reset(seed + 1)
@@ -45,7 +47,7 @@ MAKERS = {
     **{f"object {spec}": lambda spec=spec: make_agent(spec) for spec in SPECS},
     "training folder": lambda: FOLDER / "run",
     "flat policy": lambda: make_agent(str(FOLDER / "flat.npz")),
-    "own holder": Holder,
+    "own holder": lambda: Holder(load_scenario(FOLDER / "run" / "scenario.yaml")),
     "own child": Child,
     "model": model,
 }

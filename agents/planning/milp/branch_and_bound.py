@@ -16,6 +16,8 @@ from itn_gym.agents.planning.problem.time_expanded import spread
 from itn_gym.agents.planning.problem.window import Window
 from itn_gym.agents.planning.slp.column_generation import ColumnGeneration
 
+# Whatever the effort: a program of more flow variables takes gigabytes.
+MOST_FLOWS = 2e6
 _STATUS = highspy.HighsModelStatus
 # These programs are quicker to branch on than to study: the defaults take up to 7 times as long.
 _OPTIONS: dict[str, bool | float] = {
@@ -44,11 +46,11 @@ def solve_milp(
     deadline: float,
     *,
     with_bound: bool,
-    flows: Flows | None = None,
 ) -> Outcome:
     """Branch and bound over at most ``nodes`` nodes. The bound holds only ``with_bound``."""
-    flows = flows or arc_flows.usable_flows(window)
-    assert flows is not None
+    if (flows := arc_flows.usable_flows(window, None, MOST_FLOWS)) is None:
+        raise highs.SolverStopped
+    highs.check_time(deadline)
     careful = _exact_program(window, margin=True)
     if not (with_bound and window.travel_time_choices):
         return _Milp(careful, flows).solve(start, nodes, deadline)
@@ -65,7 +67,7 @@ def solve_by_deadlines(
     window: Window,
     start: Plan,
     most_flows: float,
-    nodes: int,
+    work: float,
     deadline: float,
     *,
     whole_boxes: bool = False,
@@ -73,13 +75,20 @@ def solve_by_deadlines(
     """Branch and bound with each commodity kept to the steps in which it may pay to deliver it.
 
     The deadlines move out for as long as the solution escapes them and ``most_flows`` allows.
+    ``work`` is the most nodes, times the flow variables.
     With travel times to choose, its bound is only that of plans that keep the margin.
     """
     program, outcome = _exact_program(window, margin=True), Outcome(None, 0.0, is_optimal=False)
     ends, due = _first_deadlines(start), window.commodities.due
     while flows := arc_flows.usable_flows(window, ends, most_flows):
         model = _Milp(program, flows, whole_boxes=whole_boxes)
-        plan, bound, is_optimal = model.solve(start, nodes, deadline)
+        model.allow_restarts()
+        try:
+            plan, bound, is_optimal = model.solve(
+                start, int(work / max(len(flows.leg), 1)) + 1, deadline
+            )
+        except highs.SolverStopped:
+            break
         best = (
             plan if plan and (not outcome.plan or plan.cost < outcome.plan.cost) else outcome.plan
         )
@@ -92,7 +101,7 @@ def solve_by_deadlines(
 
 
 def _first_deadlines(plan: Plan) -> np.ndarray:
-    """[commodity]: so late that lateness alone would cost more than the plan pays for it."""
+    """[commodity]: so late that lateness alone would cost twice the plan's dearest trip."""
     window, legs = plan.window, plan.window.legs
     demand, due, price, _ = window.commodities
     # Less load could shorten a trip, so with travel times to choose an escape is no relaxation.
@@ -104,7 +113,9 @@ def _first_deadlines(plan: Plan) -> np.ndarray:
     sources = window.sources
     volume = np.maximum(np.bincount(sources.commodity, sources.teu, len(due)), DUST_TEU)
     paid = np.bincount(plan.commodity, per_teu * plan.teu, len(due)) / volume
-    ends = np.where(price > 0, due + 1 + paid / np.where(price > 0, price, 1), window.steps)
+    weight = window.edges.weight[demand]
+    dearest = 2 * (paid / weight).max() * weight
+    ends = np.where(price > 0, due + 1 + dearest / np.where(price > 0, price, 1), window.steps)
     arrival = legs.arrival[plan.leg]
     np.maximum.at(ends, plan.commodity, np.where(arrival < 0, window.steps, arrival + 1))
     return np.minimum(ends, window.steps).astype(np.int64)
@@ -139,18 +150,24 @@ class _Milp:
         self._window, self._flows = program.window, flows
         self._binaries = flows.first_extra + np.flatnonzero(program.extras().is_binary)
         cost = arc_flows.objective(program, flows)
-        box_teu = program.window.commodities.box_teu[flows.commodity] * whole_boxes
+        shared = arc_flows.limits(program, flows), arc_flows.strong_links(program, flows)
+        # Once the flows that share a row are whole, the rest is a network flow, and whole as well.
+        shares = np.bincount(shared[0][0].indices, minlength=len(cost))[: len(flows.leg)] > 0
+        box_teu = program.window.commodities.box_teu[flows.commodity] * shares * whole_boxes
         self._integers = np.append(np.flatnonzero(box_teu), self._binaries)
         self._unit, high = np.ones(len(cost)), np.full(len(cost), np.inf)
         self._unit[np.flatnonzero(box_teu)], high[self._binaries] = box_teu[box_teu > 0], 1.0
         self._solver = highs.new_solver(**_OPTIONS)
         highs.add_columns(self._solver, cost * self._unit, high)
         self._solver.changeObjectiveOffset(program.window.sunk_cost)
-        for constraints in (arc_flows.balance, arc_flows.limits, arc_flows.strong_links):
-            matrix, sides = constraints(program, flows)
+        for number, (matrix, sides) in enumerate([arc_flows.balance(program, flows), *shared]):
             rows = matrix.indptr[:-1], matrix.indices, matrix.data * self._unit[matrix.indices]
-            highs.add_rows(self._solver, sides, rows, equal=constraints is arc_flows.balance)
+            highs.add_rows(self._solver, sides, rows, equal=number == 0)
         self.escaped_teu = np.zeros(len(flows.escape))
+
+    def allow_restarts(self) -> None:
+        """They pay in a large program, most of whose variables the first bound rules out."""
+        self._solver.setOptionValue("mip_allow_restart", True)
 
     def solve(self, start: Plan | None, nodes: int, deadline: float) -> Outcome:
         values, bound, is_optimal = self.branch(start, nodes, deadline)
@@ -163,7 +180,7 @@ class _Milp:
         """The best integers found if any, a bound, and whether the search was completed."""
         solver, count = self._solver, len(self._integers)
         solver.changeColsIntegrality(count, self._integers, np.ones(count, np.uint8))
-        solver.setOptionValue("mip_max_nodes", nodes)
+        solver.setOptionValue("mip_max_nodes", min(nodes, 2**31 - 1))
         if start is not None and len(self._binaries):
             solver.setSolution(len(self._binaries), self._binaries, _binaries_of(start))
         status, info = highs.run(solver, deadline), solver.getInfo()

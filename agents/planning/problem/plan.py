@@ -94,6 +94,8 @@ class Plan:
         """Whether it costs less in the simulator. The solver's figure spares hopeless runs."""
         if other is None:
             return True
+        if not self.window.travel_time_choices:  # nothing can then turn out otherwise
+            return is_cheaper(self.cost, other.cost)
         cost = other.simulated_costs.sum()
         return is_cheaper(self.cost, cost) and is_cheaper(self.simulated_costs.sum(), cost)
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from itn_gym.agents.base import meets_bound
 from itn_gym.agents.planning.highs import SolverStopped, has_time
-from itn_gym.agents.planning.milp.branch_and_bound import solve_by_deadlines
-from itn_gym.agents.planning.planner import Budget, Result, solve
+from itn_gym.agents.planning.milp.branch_and_bound import MOST_FLOWS, solve_by_deadlines
+from itn_gym.agents.planning.planner import Budget, solve
 from itn_gym.agents.planning.problem.plan import Plan, is_cheaper
 from itn_gym.agents.planning.problem.program import Program
 from itn_gym.agents.planning.problem.window import Window
@@ -37,30 +37,50 @@ def solve_in_boxes(
 ) -> BoxPlan:
     """There is always a plan: when time runs out, the containers are packed one order at a time."""
     report("optimising")
-    result = solve(window, method, budget, deadline, None, with_bound=True)
-    plan, search = result.plan, result.search or LocalSearch(window, deadline, None)
-    bound = continuous_bound = max(result.bound, search.unhindered_cost())
-    if not window.choice_count:
-        bound = continuous_bound = max(bound, search.solver.bound)
-    has_boxes = window.commodities.box_teu.any()
+    result = solve(window, method, budget._replace(timely_flows=0), deadline, None, with_bound=True)
+    search = result.search or LocalSearch(window, deadline, None)
+    bound = max(
+        result.bound, search.unhindered_cost(), 0 if window.choice_count else search.solver.bound
+    )
+    report("packing whole boxes")
+    plan, continuous_bound = _in_boxes(result.plan, search, bound, deadline), bound
+
+    most = (
+        MOST_FLOWS
+        if method == "milp"
+        else min(budget.timely_flows, MOST_FLOWS) * (method == "auto")
+    )
+    work = budget.nodes * budget.flows if method == "auto" else 1e15
+    relaxed = result.plan or plan
     if (
-        plan is None
-        or not _is_whole(plan)
-        or (len(window.charges.cost) and not meets_bound(plan.cost, bound))
+        not window.travel_time_choices
+        and window.choice_count
+        and not meets_bound(relaxed.cost, bound)
     ):
-        report("packing whole boxes")
-        packed = _packed(result, search, bound, deadline)
-        plan = plan if plan and _is_whole(plan) and not packed.beats(plan) else packed
-    if has_boxes and is_cheaper(bound, plan.cost) and method != "slp":
-        report("proving the plan")
-        with suppress(SolverStopped):
-            most = np.inf if method == "milp" else budget.flows
-            exact = solve_by_deadlines(
-                window, plan, most, int(budget.nodes), deadline, whole_boxes=True
-            )
-            plan = exact.plan if exact.plan and exact.plan.beats(plan) else plan
-            bound = bound if window.travel_time_choices else max(bound, exact.bound)
+        report(f"choosing departures, gap {1 - bound / plan.cost:.2%}")
+        exact = solve_by_deadlines(window, plan, most, work, deadline)
+        bound = continuous_bound = max(bound, exact.bound)
+        if exact.plan and is_cheaper(exact.plan.cost, plan.cost):
+            plan = _cheaper(plan, _in_boxes(exact.plan, search, bound, deadline))
+    if window.commodities.box_teu.any() and is_cheaper(bound, plan.cost):
+        report(f"branching on boxes, gap {1 - bound / plan.cost:.2%}")
+        most = min(most, budget.flows) if meets_bound(plan.cost, bound) else most
+        exact = solve_by_deadlines(window, plan, most, work, deadline, whole_boxes=True)
+        plan = _cheaper(plan, exact.plan) if exact.plan and _is_whole(exact.plan) else plan
+        bound = bound if window.travel_time_choices else max(bound, exact.bound)
     return BoxPlan(plan, bound, continuous_bound, result.gave_out or not has_time(deadline))
+
+
+def _cheaper(plan: Plan, other: Plan) -> Plan:
+    return other if other.beats(plan) else plan
+
+
+def _in_boxes(plan: Plan | None, search: LocalSearch, bound: float, deadline: float) -> Plan:
+    if plan is None or not _is_whole(plan):
+        return _packed(plan, search, bound, deadline)
+    # The routes generated so far may also hold a better choice of departures.
+    could_gain = len(plan.window.charges.cost) and not meets_bound(plan.cost, bound)
+    return _cheaper(plan, _packed(plan, search, bound, deadline)) if could_gain else plan
 
 
 def _is_whole(plan: Plan) -> bool:
@@ -70,10 +90,10 @@ def _is_whole(plan: Plan) -> bool:
     return bool((teu - rounded_down(teu, box_teu) < TOLERANCE_TEU).all())
 
 
-def _packed(result: Result, search: LocalSearch, bound: float, deadline: float) -> Plan:
+def _packed(start: Plan | None, search: LocalSearch, bound: float, deadline: float) -> Plan:
     solver, window = search.solver, search.window
     program, free = solver.program, np.zeros(len(window.charges.cost))
-    choices = moves.choices_of(result.plan) if result.plan else moves.Choices(window.fastest, free)
+    choices = moves.choices_of(start) if start else moves.Choices(window.fastest, free)
     try:
         solution = solver.solve(*search.linearised(choices))
         routes, teu, tolls = solution.columns, solution.teu, solution.tolls

@@ -40,6 +40,8 @@ class OrderRow(NamedTuple):
     """1 or 2; given exactly where ``containers`` is."""
     demand: int | None
     """Its index in the scenario's demands; None if no service leads to its destination."""
+    demand_name: str
+    """Its demand under the tables' own settings."""
 
 
 class Reading(NamedTuple):

@@ -7,7 +7,8 @@ from planning import played
 from random_networks import random_scenario
 
 from itn_gym.agents import make_agent
-from itn_gym.agents.planning.milp.branch_and_bound import solve_milp
+from itn_gym.agents.planning.milp.branch_and_bound import solve_by_deadlines, solve_milp
+from itn_gym.agents.planning.problem.plan import Plan
 from itn_gym.agents.planning.problem.time_expanded import static_network
 from itn_gym.agents.planning.problem.window import Window
 from itn_gym.agents.planning.slp.local_search import LocalSearch
@@ -91,3 +92,51 @@ def test_generating_routes_finds_the_optimum_of_the_whole_lp(seed):
     whole = solve_milp(window, None, 1, np.inf, with_bound=False).plan
     assert search.best.plan.cost == pytest.approx(whole.cost, rel=1e-6)
     assert search.best.bound == pytest.approx(whole.cost, rel=1e-6)
+
+
+def long_episode(seed):
+    """Past the steps that a search first looks at, and in which deliveries are summed."""
+    scenario = random_scenario(seed, freeways=0, steps=150, nodes=4)
+    for link in scenario["links"]:
+        link.pop("cost_per_departure", None)
+    for number, demand in enumerate(scenario["demands"]):
+        demand |= {"orders": [], "initial_stock": [], "under_way": [], "teu_per_hour": 0}
+        hours = scenario["step_hours"]
+        demand["orders"] = [
+            {"release_hour": step * hours, "due_hour": (step + 3) * hours, "teu": 150}
+            for step in (2, 30, 61, 100)[: 1 + 3 * (number % 2)]
+        ]
+    scenario["typical"] = [row | {"cost_per_teu": 1000} for row in scenario["typical"]]
+    return scenario
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_long_window_is_solved_exactly_in_short_searches(seed):
+    env = started(long_episode(seed))
+    situation = env.situation()
+    window = Window(situation, static_network(env.network), [situation.forecast(150)])
+    assert window.late_price.any()
+    assert window.commodities.late_price.any()
+    search = LocalSearch(window, np.inf, None)
+    search.run(trials=0, tolerance=0)
+    whole = solve_milp(window, None, 1, np.inf, with_bound=False).plan
+    for cost in (search.best.plan.cost, search.best.bound, search.best.plan.simulated_costs.sum()):
+        assert cost == pytest.approx(whole.cost, rel=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_deadlines_never_cut_off_the_optimum(seed):
+    scenario = random_scenario(seed, freeways=0, steps=30, vessel=True)
+    for demand in scenario["demands"]:
+        order = {"release_hour": 0, "due_hour": 2 * scenario["step_hours"], "teu": 40}
+        demand |= {"teu_per_hour": 0, "orders": [order], "initial_stock": [], "under_way": []}
+        demand["lateness_cost"] = 60 / scenario["step_hours"]
+    env = started(scenario)
+    situation = env.situation()
+    window = Window(situation, static_network(env.network), [situation.forecast(30)])
+    optimum = solve_milp(window, None, 10**6, np.inf, with_bound=True).plan
+    # A start that delivers nothing late and pays nothing gives the tightest deadlines.
+    nothing = Plan(window, optimum.leg[:1], optimum.commodity[:1], np.zeros(1), np.inf)
+    plan, bound, is_optimal = solve_by_deadlines(window, nothing, np.inf, 1e12, np.inf)
+    assert is_optimal
+    assert (plan.cost, bound) == pytest.approx((optimum.cost, optimum.cost), rel=1e-6)

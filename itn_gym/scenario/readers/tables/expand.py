@@ -62,7 +62,12 @@ def expand(
     typical = _end_penalties(scenario, min(settings["undelivered_cost"], LARGEST))
     scenario = scenario.model_copy(update={"typical": typical})
     index = {order.row: d for d, orders in enumerate(demands.values()) for order in orders}
-    rows = [_order_row(order, index.get(order.row)) for order in all_orders]
+    names = {
+        order.row: key if isinstance(key, str) else "->".join(key)
+        for key, orders in _demands(all_orders, stated).items()
+        for order in orders
+    }
+    rows = [_order_row(order, index.get(order.row), names[order.row]) for order in all_orders]
     return Reading(scenario, remarks.all_warnings(), remarks.defaults, built.trips, rows, stated)
 
 
@@ -114,11 +119,11 @@ def _demand(key: Any, orders: list[Order]) -> dict[str, Any]:
     }
 
 
-def _order_row(order: Order, demand: int | None) -> OrderRow:
+def _order_row(order: Order, demand: int | None, demand_name: str) -> OrderRow:
     names = order.id or f"row {order.row}", order.origin, order.destination
     times = max(order.release_h, 0.0), None if order.due_h is None else max(order.due_h, 0.0)
     boxes = order.containers, order.box_teu
-    return OrderRow(*names, *times, order.teu, order.lateness_cost, *boxes, demand)
+    return OrderRow(*names, *times, order.teu, order.lateness_cost, *boxes, demand, demand_name)
 
 
 def _order(order: Order) -> dict[str, float]:

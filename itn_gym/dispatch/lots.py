@@ -1,0 +1,87 @@
+"""The containers of a plan, as lots that keep their order's name, due time and box size."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from itn_gym.agents.planning.problem.commodities import DUST_TEU
+from itn_gym.network.volumes import due_step, released_teu
+from itn_gym.scenario.readers.reading import OrderRow, Reading
+from itn_gym.scenario.schema.parts import Demand, Order, Scenario
+from itn_gym.scenario.schema.timing import ceil_steps, floor_steps
+from itn_gym.sim.situation import Situation
+
+
+class Lot(NamedTuple):
+    """Containers that come up together: an order, one step of a steady flow, or initial stock."""
+
+    order: str
+    """Empty for what is no order."""
+    demand: int
+    step: int
+    node: int
+    teu: float
+    due: int | None
+    box_teu: int = 0
+    """The unit that must not be cut; 0 for a continuous flow."""
+    has_sizes: bool = False
+    link: int | None = None
+    """The link that it starts on, and leaves for ``node`` in ``step``."""
+
+
+def list_lots(reading: Reading, situation: Situation, demand_teu: np.ndarray) -> list[Lot]:
+    """``demand_teu`` [step, demand] is what is released, with the announced disruptions."""
+    scenario, model = situation.scenario, situation.network.model
+    origins = model.slots["node"][model.demands["origin_slot"]].tolist()
+    lots = [
+        _lot(row.name, row.demand, origins[row.demand], row, scenario, row.box_teu)
+        for row in reading.orders
+        if row.demand is not None
+    ]
+    for d, demand in enumerate(() if lots else scenario.demands):
+        lots += _released(scenario, d, origins[d], demand_teu[:, d])
+        lots += _initial(scenario, d, demand)
+    return lots
+
+
+def _lot(
+    name: str, d: int, node: int, order: Order | OrderRow, scenario: Scenario, box_teu: int | None
+) -> Lot:
+    step = ceil_steps(order.release_hour, scenario.step_hours)
+    due = due_step(order.due_hour, order.release_hour, scenario.demands[d], scenario.step_hours)
+    unit = box_teu or int(float(order.teu).is_integer())
+    due = None if due is None else max(due, step)
+    return Lot(name, d, step, node, order.teu, due, unit, box_teu is not None)
+
+
+def _released(scenario: Scenario, d: int, node: int, teu: np.ndarray) -> Iterator[Lot]:
+    """A cancellation shrinks a step's orders; an extra order joins its steady flow."""
+    demand, step_hours, rest = scenario.demands[d], scenario.step_hours, teu.copy()
+    planned = released_teu(demand, step_hours, len(teu))
+    for number, order in enumerate(demand.orders, 1):
+        step = ceil_steps(order.release_hour, step_hours)
+        if teu[step] < planned[step] - DUST_TEU:
+            order = order.model_copy(update={"teu": order.teu * teu[step] / planned[step]})
+        rest[step] -= order.teu
+        yield _lot(f"order {number}", d, node, order, scenario, None)
+    allowed = demand.due_after_hours
+    for step in np.flatnonzero(rest > DUST_TEU).tolist():
+        due = None if allowed is None else step + floor_steps(allowed, step_hours)
+        yield Lot("", d, step, node, float(rest[step]), due)
+
+
+def _initial(scenario: Scenario, d: int, demand: Demand) -> Iterator[Lot]:
+    if not (demand.initial_stock or demand.under_way):
+        return
+    nodes, step_hours = [node.id for node in scenario.nodes], scenario.step_hours
+    for stock in demand.initial_stock:
+        due = due_step(stock.due_hour, 0.0, demand, step_hours)
+        yield Lot("", d, 0, nodes.index(stock.node), stock.teu, due)
+    for load in demand.under_way:
+        link, step = (
+            scenario.link_names().index(load.link),
+            ceil_steps(load.arrival_hour, step_hours),
+        )
+        due = due_step(load.due_hour, 0.0, demand, step_hours)
+        yield Lot("", d, step, nodes.index(scenario.links[link].head), load.teu, due, link=link)
