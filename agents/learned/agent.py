@@ -17,7 +17,7 @@ from itn_gym.sim.state import ExogenousState, State
 
 PRETRAINED = Path(__file__).parent / "pretrained"
 # Their files do not say what made them. These have the weights of a round of imitation.
-_RETRACED = {"paper": origin.IMITATION}
+_RETRACED = dict.fromkeys(("paper", "venlo"), origin.IMITATION)
 
 
 class Actor:

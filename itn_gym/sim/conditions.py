@@ -16,8 +16,8 @@ from itn_gym.sim.state import ExogenousState
 class Conditions:
     """One course of demand, traffic and limits. Row 0 of each array is the present step.
 
-    ``demand_teu`` and ``other_density`` may be edited from row 1 on, and a rollout then follows
-    the edit. The present has happened, and the other arrays are read-only.
+    ``demand_teu`` may be edited from row 1 on, and a rollout then follows the edit.
+    The present has happened, and the other arrays are read-only.
     """
 
     def __init__(self, network: Network, table: np.ndarray) -> None:
@@ -27,12 +27,12 @@ class Conditions:
         self._present = self.table[:1].copy()
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if name in ("demand_teu", "other_density"):
-            getattr(self, name)[...] = value
+        if name == "demand_teu":
+            self.demand_teu[...] = value
         elif name in ("table", "_model", "_present"):
             super().__setattr__(name, value)
         else:
-            raise ITNError(f"{name} cannot be set; only demand_teu and other_density can")
+            raise ITNError(f"{name} cannot be set; only demand_teu can")
 
     def __getstate__(self) -> dict[str, Any]:
         # A copy of a derived array would be writable, to no effect.
@@ -45,10 +45,8 @@ class Conditions:
                 "row 0 of these conditions was edited, but the present step has happened; "
                 "edit from row 1 on, as in demand_teu[1:]"
             )
-        for name in ("demand_teu", "other_density"):
-            values = getattr(self, name)
-            if not (np.isfinite(values) & (values >= 0)).all():
-                raise ITNError(f"{name} holds a negative or non-finite number; use numbers from 0")
+        if not (np.isfinite(self.demand_teu) & (self.demand_teu >= 0)).all():
+            raise ITNError("demand_teu holds a negative or non-finite number; use TEU from 0")
 
     def __len__(self) -> int:
         return len(self.table)
@@ -61,8 +59,7 @@ class Conditions:
     @property
     def other_density(self) -> np.ndarray:
         """[step, freeway], the freeways in the order of their links."""
-        channels = self._model.freeways["density_channel"]  # consecutive, so a view will do
-        return self.table[:, channels[0] : channels[-1] + 1] if len(channels) else self.table[:, :0]
+        return _read_only(self.table[:, self._model.freeways["density_channel"]])
 
     @cached_property
     def entry_teu(self) -> np.ndarray:
