@@ -54,13 +54,14 @@ class ITNEnv(SimulatorOwner, gymnasium.Env[np.ndarray, np.ndarray]):
         self._arc_at = np.full((len(model.demands), len(model.links)), len(model.arcs))
         self._arc_at[model.arcs["demand"], model.arcs["link"]] = range(len(model.arcs))
         self._has_slow_trips = bool(len(model.exogenous.delays))
-        self._blank_info: dict[str, Any] = dict.fromkeys(("flows", "travel_steps", *MEASURES))
+        self._blank_info: dict[str, Any] = dict.fromkeys(("flows", "travel_steps", *MEASURES), 0.0)
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[np.ndarray, dict[str, Any]]:
         """Start an episode. A seed fixes it, and the unseeded ones that follow."""
-        warn_of_options(options)
+        if options:
+            warn_of_options(options)
         super().reset(seed=seed)
         if seed is not None:
             self.simulator.seed([seed])
@@ -69,11 +70,10 @@ class ITNEnv(SimulatorOwner, gymnasium.Env[np.ndarray, np.ndarray]):
         seen = self.simulator.reset().ravel()
         if self.render_mode == "human":
             self.render()
-        return seen, {
-            "flows": np.zeros(self._arc_at.shape),
-            "travel_steps": self.simulator.flat_views[0].copy(),
-            **dict.fromkeys(MEASURES, 0.0),
-        }
+        info = self._blank_info.copy()
+        info["flows"] = np.zeros(self._arc_at.shape)
+        info["travel_steps"] = self.simulator.flat_views[0].copy()
+        return seen, info
 
     def step(self, action: ArrayLike) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
         simulator = self.simulator
