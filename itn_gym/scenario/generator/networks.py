@@ -3,18 +3,19 @@
 import math
 from collections import defaultdict
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from itn_gym.common.checks import check_count
+from itn_gym.common.checks import check_count, check_flag
 from itn_gym.common.shortest_paths import cheapest_to
 from itn_gym.errors import ITNError
+from itn_gym.scenario.generator import variants
 from itn_gym.scenario.generator.geography import Geography, draw_geography
+from itn_gym.scenario.generator.variants import Data
 from itn_gym.scenario.load import load_scenario
 from itn_gym.scenario.schema.parts import Scenario
-
-Data = dict[str, Any]
 
 _MAX_PRODUCT = 1_000_000
 _VALUE_OF_TIME = 4.0
@@ -49,17 +50,45 @@ def generate_scenario(
     seed: int = 0,
     *,
     uncertain: bool = True,
+    delays: bool = False,
+    lateness_cost: float = 0,
+    departure_costs: bool = False,
+    road_limits: bool = False,
 ) -> Scenario:
     """A random network of roads, railways and a river, in steps of one hour.
 
     The same arguments give the same scenario, and its links grow in proportion to ``terminals``.
     Demand runs between hubs and the terminals around them, and stops after two thirds of the
-    steps. ``uncertain=False`` gives the same network without noise and disruptions.
+    steps. The keyword-only arguments leave the map, the timetables and the demand as they are.
+
+    Args:
+        terminals: How many, from 2 to 2,000.
+        demands: How many, from 1 to 10,000.
+        steps: The episode's length, from 1 to 10,000.
+        seed: Of the network, not of an episode.
+        uncertain: False leaves out noise and disruptions, other than those of ``delays``.
+        delays: Half of the barge trips are late by 8 hours on average, and 30% of the trains by 3.
+        lateness_cost: EUR per TEU and hour late.
+        departure_costs: Three quarters of a half-full train's or barge's price are paid per
+            departure.
+        road_limits: A freeway admits at most 60 TEU per lane and hour.
+
+    Returns:
+        A scenario for ``gym.make``, ``evaluate`` or ``train``.
+
+    Raises:
+        ITNError: If an argument is out of range, or the sizes are too large together.
     """
     check_count("terminals", terminals, 2, 2000)
     check_count("demands", demands, 1, 10_000)
     check_count("steps", steps, 1, 10_000)
     check_count("seed", seed, 0, 2**63 - 1)
+    options = {"delays": delays, "departure_costs": departure_costs, "road_limits": road_limits}
+    for name, value in options.items():
+        check_flag(name, value)
+    is_number = isinstance(lateness_cost, Real) and not isinstance(lateness_cost, bool)
+    if not (is_number and 0 <= lateness_cost < math.inf):
+        raise ITNError(f"lateness_cost is {lateness_cost!r}; use a number from 0, such as 50")
     # Loading checks the size too, but only after gigabytes of profiles could have been built.
     if math.prod(sorted(map(int, (terminals, demands, steps)))[1:]) > _MAX_PRODUCT:
         raise ITNError(
@@ -74,7 +103,11 @@ def generate_scenario(
     roads = _roads(land, steps, random)
     services = _railways(land, random) + _waterways(land, random)
     flows = _demands(land, demands, last_release_hour, random)
-    data = {
+    if road_limits:
+        roads = [variants.with_entry_limit(road) for road in roads]
+    if departure_costs:
+        services = [variants.with_departure_cost(service) for service in services]
+    data: Data = {
         "name": f"generated-{terminals}x{demands}x{steps}-seed{seed}",
         "description": f"A random network of {terminals} terminals with {demands} demands.",
         "steps": int(steps),
@@ -91,7 +124,13 @@ def generate_scenario(
         "demands": flows,
         "typical": _by_road_in_the_rush(roads + transfers, flows),
     }
-    return load_scenario(data | (_surprises(land, last_release_hour) if uncertain else {}))
+    if uncertain:
+        data |= _surprises(land, last_release_hour)
+    if delays:
+        data["disruptions"] = data.get("disruptions", []) + variants.slow_trips()
+    if lateness_cost:
+        data["lateness_cost"] = float(lateness_cost)
+    return load_scenario(data)
 
 
 def _gate(land: Geography, terminal: int) -> str:

@@ -52,3 +52,42 @@ def test_a_bad_size_is_named(name, value):
 def test_sizes_that_are_too_large_together_are_refused():
     with pytest.raises(ITNError, match="product of any two"):
         generate_scenario(2000, 1, 10_000)
+
+
+@pytest.mark.parametrize("uncertain", [True, False])
+def test_delays_and_their_price_are_added_to_the_same_network(uncertain):
+    plain = generate_scenario(uncertain=uncertain)
+    late = generate_scenario(uncertain=uncertain, delays=True, lateness_cost=np.int64(50))
+    *others, barges, trains = late.disruptions
+    assert (others, late.links, late.demands) == (plain.disruptions, plain.links, plain.demands)
+    assert [(one.kind, one.mode, one.probability, one.mean_hours) for one in (barges, trains)] == [
+        ("slow_trip", "barge", 0.5, 8),
+        ("slow_trip", "train", 0.3, 3),
+    ]
+    assert (plain.lateness_cost, late.lateness_cost) == (0, 50)
+
+
+def test_a_half_full_departure_costs_what_it_did_with_three_quarters_fixed():
+    plain, fixed = generate_scenario(), generate_scenario(departure_costs=True)
+    for old, new in zip(plain.links, fixed.links, strict=True):
+        if old.timetable is None:
+            assert new == old
+            continue
+        teu = old.timetable.capacity_teu / 2
+        was, now = (teu * (k.cost_per_teu + k.hours * k.cost_per_teu_hour) for k in (old, new))
+        assert (new.cost_per_departure, now) == pytest.approx((0.75 * was, 0.25 * was), rel=1e-3)
+
+
+def test_road_limits_are_on_freeways_only():
+    links = generate_scenario(road_limits=True).links
+    found = {(link.freeway and link.freeway.lanes, link.entry_teu_per_hour) for link in links}
+    assert found == {(None, None), (2, 120)}
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [("delays", "no"), ("road_limits", 60), *(("lateness_cost", v) for v in (-1, np.nan, "5"))],
+)
+def test_a_bad_option_is_named(name, value):
+    with pytest.raises(ITNError, match=f"{name} is"):
+        generate_scenario(**{name: value})
