@@ -3,7 +3,7 @@
 import copy
 import hashlib
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -66,8 +66,11 @@ def make_cases(
     return cases
 
 
-def name_agents(agents: Any) -> list[NamedAgent]:
-    """Takes a spec, an agent or an SB3 model; a list of them; or a mapping of names to them."""
+def name_agents(agents: Any, fill: Callable[[str], str] = str) -> list[NamedAgent]:
+    """Takes a spec, an agent or an SB3 model; a list of them; or a mapping of names to them.
+
+    ``fill`` completes each spec, and leaves the agent's name as it was given.
+    """
     if isinstance(agents, Mapping):
         given: list[tuple[str | None, Any]] = [(str(name), one) for name, one in agents.items()]
     else:
@@ -78,7 +81,7 @@ def name_agents(agents: Any) -> list[NamedAgent]:
     for name, source in given:
         taken = [named.name for named in named_agents]
         if isinstance(source, str | os.PathLike):
-            new = list(_from_spec(name or os.fspath(source), os.fspath(source)))
+            new = list(_from_spec(name or os.fspath(source), fill(os.fspath(source))))
         else:
             is_bare_model = is_sb3_model(source) and not hasattr(source, "act")
             agent = SB3Agent(source) if is_bare_model else source

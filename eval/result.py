@@ -4,13 +4,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from rich.console import Console
 from rich.text import Text
 
 from itn_gym.common.text import any_text_on_stdout, printable
 from itn_gym.errors import ITNError
 from itn_gym.eval.comparison import Comparison, Summary
-from itn_gym.eval.report.formats import print_table
+from itn_gym.eval.report.formats import print_captioned, terminal
 from itn_gym.eval.report.tables import agent_tables, heading
 from itn_gym.eval.statistics import Estimate, estimate_mean
 
@@ -63,15 +62,11 @@ class Evaluation:
     @any_text_on_stdout()
     def print(self, *, details: bool = True) -> None:
         """Print the ranking, and with ``details`` also the terms of J and the operations."""
-        console = Console(highlight=False)
-        if not (console.is_terminal or console.is_jupyter):
-            console.width = 1000  # a file or a pipe has no edge
+        console = terminal()
         for comparison in self._comparisons.values():
             console.print(Text(printable(heading(comparison)), style="bold"), end="\n\n")
             for table in agent_tables(comparison)[: None if details else 1]:
-                caption = Text.assemble((f"{table.title}. ", "bold"), printable(table.caption))
-                console.print(caption, width=min(console.width, 100))
-                print_table(table, console)
+                print_captioned(table, console)
             for note in comparison.notes():
                 console.print(Text(printable(note)), soft_wrap=True)
             console.print()

@@ -5,11 +5,12 @@ import os
 import pickle
 import warnings
 from collections.abc import Callable, Sequence
-from contextlib import closing, nullcontext
+from contextlib import ExitStack, closing
 from functools import partial
+from itertools import chain
 from numbers import Integral
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from itn_gym.agents.base import Agent
 from itn_gym.common import pickling
@@ -32,6 +33,14 @@ MAX_EPISODES = 1_000_000
 
 class AgentFailedWarning(RuntimeWarning):
     """An agent raised an exception and is left out of the ranking."""
+
+
+class Part(NamedTuple):
+    """Each of these agents on each of these cases, and where the results are kept."""
+
+    cases: list[Case]
+    named_agents: list[NamedAgent]
+    folder: Path | None
 
 
 def evaluate(
@@ -69,41 +78,75 @@ def evaluate(
     cases = make_cases(scenario, _seeds(seed, episodes), repeat)
     named_agents = name_agents(agents)
     check_reference(reference, named_agents)
-    all_jobs = _jobs(cases, named_agents, is_remote=jobs != 1 or scheduler is not None)
-    folder = None if out is None else Path(out).expanduser()
+    part = Part(cases, named_agents, None if out is None else Path(out).expanduser())
+    return evaluate_parts(
+        [part], jobs, scheduler, reference=reference, report=report, progress=progress
+    )[0]
 
-    with nullcontext() if folder is None else open_store(folder, cases, named_agents) as store:
-        records: dict[Key, Record] = dict(store.finished) if store else {}
-        waiting = [job for job in all_jobs if job.key not in records]
+
+def evaluate_parts(
+    parts: Sequence[Part],
+    jobs: int,
+    scheduler: str | None,
+    *,
+    reference: str | None = None,
+    report: bool = False,
+    progress: bool = False,
+) -> list[Evaluation]:
+    """Several evaluations as one run, so that no worker waits for the end of a part."""
+    is_remote = jobs != 1 or scheduler is not None
+    all_jobs = [(n, job) for n, part in enumerate(parts) for job in _jobs(part, is_remote)]
+    with ExitStack() as stack:
+        stores = [
+            stack.enter_context(open_store(folder, cases, named_agents)) if folder else None
+            for cases, named_agents, folder in parts
+        ]
+        records = [dict(store.finished) if store else {} for store in stores]
+        waiting = [(n, job) for n, job in all_jobs if job.key not in records[n]]
+        work, finished = [job for _, job in waiting], len(all_jobs) - len(waiting)
         try:
             with (
-                progress_bar("episodes", len(all_jobs), done=len(records), show=progress) as tick,
-                closing(spread(worker.play, waiting, jobs, scheduler, if_lost=worker.lost)) as done,
+                progress_bar("episodes", len(all_jobs), done=finished, show=progress) as tick,
+                closing(spread(worker.play, work, jobs, scheduler, if_lost=worker.lost)) as done,
             ):
-                for _, record in done:
-                    if store:
+                for index, record in done:
+                    n = waiting[index][0]
+                    if store := stores[n]:
                         store.add(record)
-                    records[record.key] = record
+                    records[n][record.key] = record
                     tick()
         finally:
-            rows = episode_rows(cases, named_agents, records)
-            if folder:
-                write_rows(folder / "episodes.csv", rows)
-                write_failures(folder / "failures.txt", records)
-        comparisons = [Comparison(case, named_agents, records, reference) for case in cases]
-        if folder:
-            write_rows(folder / "summary.csv", summary_rows(comparisons))
-        # A report that is there already must not go on showing the run before it was extended.
-        if folder and (report or (folder / "report.md").exists()):
-            from itn_gym.eval.report.writer import write_report  # loads matplotlib and TensorBoard
+            rows = list(map(_write_episodes, parts, records))
+        compared = list(map(partial(_compare, reference=reference, report=report), parts, records))
 
-            write_report(folder, comparisons)
-
-    for comparison in comparisons:
+    for comparison in chain(*compared):
         for name, failed in comparison.failures.items():
             message = f"agent {name} failed on {comparison.case.name}: {failed[0].error}"
-            warnings.warn(message, AgentFailedWarning, stacklevel=2)
-    return Evaluation(comparisons, rows, folder)
+            warnings.warn(message, AgentFailedWarning, stacklevel=3)
+    return list(map(Evaluation, compared, rows, (part.folder for part in parts)))
+
+
+def _write_episodes(part: Part, records: dict[Key, Record]) -> list[dict[str, Any]]:
+    rows = episode_rows(part.cases, part.named_agents, records)
+    if part.folder:
+        write_rows(part.folder / "episodes.csv", rows)
+        write_failures(part.folder / "failures.txt", records)
+    return rows
+
+
+def _compare(
+    part: Part, records: dict[Key, Record], reference: str | None, report: bool
+) -> list[Comparison]:
+    cases, named_agents, folder = part
+    comparisons = [Comparison(case, named_agents, records, reference) for case in cases]
+    if folder:
+        write_rows(folder / "summary.csv", summary_rows(comparisons))
+    # A report that is there already must not go on showing the run before it was extended.
+    if folder and (report or (folder / "report.md").exists()):
+        from itn_gym.eval.report.writer import write_report  # loads matplotlib and TensorBoard
+
+        write_report(folder, comparisons)
+    return comparisons
 
 
 def _seeds(seed: int, episodes: int) -> range:
@@ -119,14 +162,14 @@ def _seeds(seed: int, episodes: int) -> range:
     return seeds
 
 
-def _jobs(cases: list[Case], named_agents: list[NamedAgent], is_remote: bool) -> list[worker.Job]:
+def _jobs(part: Part, is_remote: bool) -> list[worker.Job]:
     """Episode by episode, so that an interrupted run has about as many of each agent."""
-    makers = [_copier(named, is_remote) for named in named_agents]
+    makers = [_copier(named, is_remote) for named in part.named_agents]
     return [
         worker.Job(case, named.name, named.digest, maker, seed)
-        for case in cases
+        for case in part.cases
         for seed in case.seeds
-        for named, maker in zip(named_agents, makers, strict=True)
+        for named, maker in zip(part.named_agents, makers, strict=True)
     ]
 
 

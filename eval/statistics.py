@@ -1,6 +1,7 @@
 """Pure functions over costs, given as [episode] or as [training seed, episode]."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -43,30 +44,61 @@ def estimate_cost(costs: ArrayLike) -> Estimate:
     return estimate if estimate.low is None else estimate._replace(low=max(estimate.low, 0.0))
 
 
+def as_shares(values: ArrayLike, of: np.ndarray) -> np.ndarray:
+    """Values whose mean is ``values``' mean over the mean of ``of`` [episode].
+
+    They spread as that ratio does, to first order, so their interval covers both of its terms.
+    """
+    table = np.atleast_2d(np.asarray(values, dtype=float))
+    ratio = table.mean() / of.mean()
+    return ratio + (table - ratio * of) / of.mean()
+
+
+def estimate_over_tasks(tables: Sequence[np.ndarray]) -> Estimate:
+    """The mean of the tasks' means, from a [training seed, episode] table for each.
+
+    The tasks are fixed, and episodes are resampled within each. A training seed may have played
+    several tasks, so it counts once with its mean over them.
+    """
+    parts = [table / len(tables) for table in tables]
+    mean = float(sum(part.mean() for part in parts))
+    below, above = _bootstrap_margins(*(part.mean(axis=0) for part in parts))
+    seeds = sum(
+        _student_margin(np.sum([part.mean(axis=1) for part in parts if len(part) == count], axis=0))
+        for count in {len(part) for part in parts}
+    )
+    return Estimate(mean, mean - math.hypot(below, seeds), mean + math.hypot(above, seeds))
+
+
 def worst_tenth(values: ArrayLike) -> float:
     """The mean of the costliest tenth of the episodes, rounded up to whole episodes."""
     table = np.sort(np.atleast_2d(np.asarray(values, dtype=float)), axis=1)
     return float(table[:, -math.ceil(table.shape[1] / 10) :].mean())
 
 
-def _bootstrap_margins(sample: np.ndarray) -> tuple[float, float]:
-    count = len(sample)
-    if np.ptp(sample) == 0:
-        return 0.0, 0.0
+def _bootstrap_margins(*samples: np.ndarray) -> tuple[float, float]:
+    """Of the sum of the means of independent samples, each resampled on its own."""
     # Standardised, so that differences near the rounding error of a large cost do no harm.
-    shifted = sample - sample[0]
-    scale = shifted.std()
+    shifted = [sample - sample[0] for sample in samples if np.ptp(sample) != 0]
+    if not shifted:
+        return 0.0, 0.0
+    counts = np.array([len(sample) for sample in shifted])
+    scale = max(sample.std() for sample in shifted)
+    scaled = [(sample - sample.mean()) / scale for sample in shifted]
     interval = stats.bootstrap(
-        ((shifted - shifted.mean()) / scale,),
-        np.mean,
+        scaled,
+        lambda *drawn, axis: sum(sample.mean(axis) for sample in drawn),
         n_resamples=RESAMPLES,
-        batch=max(1, 2**22 // count),
+        batch=max(1, 2**22 // counts.sum()),
         confidence_level=CONFIDENCE,
         method="BCa",
         rng=np.random.default_rng(0),
     ).confidence_interval
     # The bootstrap takes the sample's spread for the true one, which is too narrow for few values.
-    widening = _student(count) / stats.norm.isf((1 - CONFIDENCE) / 2) / math.sqrt(1 - 1 / count)
+    variances = np.array([sample.var() for sample in scaled]) / (counts - 1)
+    freedom = variances.sum() ** 2 / (variances**2 / (counts - 1)).sum()  # Welch-Satterthwaite
+    widening = _student(freedom + 1) / stats.norm.isf((1 - CONFIDENCE) / 2)
+    widening /= math.sqrt(np.average(1 - 1 / counts, weights=variances))
     return float(-interval.low * scale * widening), float(interval.high * scale * widening)
 
 
@@ -76,5 +108,5 @@ def _student_margin(sample: np.ndarray) -> float:
     return _student(len(sample)) * float(sample.std(ddof=1)) / math.sqrt(len(sample))
 
 
-def _student(count: int) -> float:
+def _student(count: float) -> float:
     return float(stats.t.isf((1 - CONFIDENCE) / 2, count - 1))

@@ -33,11 +33,11 @@ def summary_rows(comparisons: Iterable[Comparison]) -> list[dict[str, Any]]:
             "agent": summary.agent,
             "training_seeds": len(summary.members),
             "episodes": len(comparison.case.seeds),
-            **_ends("cost", summary.cost),
+            **with_ends("cost", summary.cost),
             "worst_tenth": summary.worst_tenth,
             "saving": summary.saving,
             "reference": comparison.reference,
-            **_ends("difference", summary.difference),
+            **with_ends("difference", summary.difference),
             "gap": summary.gap,
             **{name: mean for name, mean in summary.means.items() if name != "cost"},
             **{f"{mode}_share": share for mode, share in summary.modal_split.items()},
@@ -87,5 +87,5 @@ def _episode_row(record: Record, named: NamedAgent) -> dict[str, Any]:
     }
 
 
-def _ends(name: str, estimate: Estimate | None) -> dict[str, float | None]:
+def with_ends(name: str, estimate: Estimate | None) -> dict[str, float | None]:
     return dict(zip([name, f"{name}_low", f"{name}_high"], estimate or [None] * 3, strict=True))

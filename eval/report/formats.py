@@ -78,6 +78,19 @@ def as_latex(table: ReportTable, caption: str) -> str:
     return "\n".join(lines)
 
 
+def terminal() -> Console:
+    console = Console(highlight=False)
+    if not (console.is_terminal or console.is_jupyter):
+        console.width = 1000  # a file or a pipe has no edge
+    return console
+
+
+def print_captioned(table: ReportTable, console: Console) -> None:
+    caption = Text.assemble((f"{printable(table.title)}. ", "bold"), printable(table.caption))
+    console.print(caption, width=min(console.width, 100))
+    print_table(table, console)
+
+
 def print_table(table: ReportTable, console: Console) -> None:
     """A table too wide for the terminal continues below, so that no number is ever cut."""
     header, *rows = [[printable(cell) for cell in row] for row in [table.header, *table.rows]]

@@ -47,7 +47,7 @@ def write_report(folder: Path, comparisons: list[Comparison]) -> None:
         board.hparams_columns(["scenario", "agent", "trained by", "episodes"], metrics)
 
     markdown, latex = [], [_LATEX_HEADER]
-    stems = _file_names(comparison.case.name for comparison in comparisons)
+    stems = file_names(comparison.case.name for comparison in comparisons)
     for comparison, stem in zip(comparisons, stems, strict=True):
         pictures = draw_figures(comparison)
         markdown += [
@@ -90,7 +90,7 @@ def _write_boards(folder: Path, comparison: Comparison, pictures: list[Picture])
         for number, picture in enumerate(pictures, 1):
             board.image(f"{folder.name} figures/{number} {picture.key}", picture.png)
     names = sorted(comparison.summaries)
-    for name, stem in zip(names, _file_names(names), strict=True):
+    for name, stem in zip(names, file_names(names), strict=True):
         with TensorBoardWriter(folder / stem, _EVENT_SUFFIX) as board:
             _write_summary(board, comparison, comparison.summaries[name])
             _write_curves(board, comparison, name, folder.name)
@@ -141,7 +141,7 @@ def _slices(count: int) -> list[int]:
     return np.unique(np.linspace(1, count, _HISTOGRAM_SLICES).round().astype(int)).tolist()
 
 
-def _file_names(names: Iterable[str]) -> list[str]:
+def file_names(names: Iterable[str]) -> list[str]:
     """Safe on any file system, and distinct even on one that ignores case."""
     taken: dict[str, str] = {}
     for name in names:

@@ -17,6 +17,7 @@ COMMANDS = {
     "demo": "rerun the 2014 paper's comparison, then train PPO and compare it too",
     "train": "train a policy with stable-baselines3",
     "eval": "compare agents on the same episodes",
+    "score": "score agents on the benchmark suite, beside its stored baselines",
     "plan": "say which containers go on which service, and when",
     "render": "write a GIF of agents side by side on one episode",
     "reproduce": "rerun the experiments of the 2014 and 2015 papers",

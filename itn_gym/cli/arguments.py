@@ -47,6 +47,13 @@ def free_folder(kind: str) -> Path:
     return next(folder for folder in numbered if not folder.exists())
 
 
+def say_how_to_resume(out: Path) -> None:
+    again = f"--out {shlex.quote(str(out))}"
+    print(
+        f"Finished episodes are saved. To go on, run the same command with {again}", file=sys.stderr
+    )
+
+
 def tensorboard_command(folder: Path) -> str:
     """A command that works as printed, also where the virtual environment is not activated."""
     program = Path(sys.executable).with_name("tensorboard")

@@ -1,12 +1,15 @@
 """``itn eval``: compare agents on the same episodes."""
 
 import argparse
-import shlex
-import sys
 import warnings
 from pathlib import Path
 
-from itn_gym.cli.arguments import add_worker_arguments, free_folder, tensorboard_command
+from itn_gym.cli.arguments import (
+    add_worker_arguments,
+    free_folder,
+    say_how_to_resume,
+    tensorboard_command,
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -73,11 +76,7 @@ def run(arguments: argparse.Namespace) -> int:
             )
     except KeyboardInterrupt:
         if (out / JOURNAL).exists():
-            print(
-                "Finished episodes are saved. To go on, run the same command with "
-                f"--out {shlex.quote(str(out))}",
-                file=sys.stderr,
-            )
+            say_how_to_resume(out)
         raise
     result.print()
     if result.failures:

@@ -5,7 +5,13 @@ import pytest
 from scipy import stats
 
 from itn_gym.eval import statistics
-from itn_gym.eval.statistics import estimate_cost, estimate_mean, worst_tenth
+from itn_gym.eval.statistics import (
+    as_shares,
+    estimate_cost,
+    estimate_mean,
+    estimate_over_tasks,
+    worst_tenth,
+)
 
 TRIALS = 500
 
@@ -84,3 +90,28 @@ def test_worst_tenth():
     assert worst_tenth(np.arange(30)[::-1]) == 28
     assert worst_tenth([1, 9, 2]) == 9
     assert worst_tenth([[1, 9, 2], [5, 0, 0]]) == 7
+
+
+def test_a_ratios_interval_counts_what_its_terms_share():
+    oracle = np.random.default_rng(0).uniform(50, 150, 30)
+    assert estimate_mean(as_shares(1.1 * oracle, oracle)) == pytest.approx((1.1, 1.1, 1.1))
+    costs = oracle + 10
+    drawn = np.random.default_rng(1).integers(30, size=(20_000, 30))
+    low, high = np.quantile(costs[drawn].mean(1) / oracle[drawn].mean(1), [0.025, 0.975])
+    found = estimate_mean(as_shares(costs, oracle))
+    assert found.mean == pytest.approx(costs.mean() / oracle.mean())
+    assert found.high - found.low == pytest.approx(high - low, rel=0.1)
+
+
+def test_a_mean_over_tasks_resamples_episodes_and_not_tasks():
+    noise = np.random.default_rng(0).normal(size=(10, 1, 6))
+    found = estimate_over_tasks([100 * n + table for n, table in enumerate(noise)])
+    error = np.sqrt(noise.var(axis=2, ddof=1).sum() / 6) / 10
+    assert found.mean == pytest.approx(450 + noise.mean())
+    assert (found.high - found.low) / 2 == pytest.approx(2.03 * error, rel=0.05)
+    assert estimate_over_tasks(noise[:1]) == pytest.approx(estimate_mean(noise[0]))
+
+
+def test_a_training_seed_that_plays_many_tasks_counts_once():
+    table = np.tile([[1.0], [2.0], [3.0]], 5)
+    assert estimate_over_tasks([table] * 10) == pytest.approx(estimate_mean(table))

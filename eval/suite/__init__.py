@@ -1,0 +1,1 @@
+"""The frozen benchmark suite behind ``itn score``."""

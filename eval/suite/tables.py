@@ -1,0 +1,143 @@
+"""Scores as tables of text."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from itn_gym.eval.report.tables import ReportTable
+from itn_gym.eval.statistics import Estimate
+from itn_gym.eval.suite.entries import Field
+from itn_gym.eval.suite.lines import Score
+from itn_gym.eval.suite.tasks import GENERATED, LEARNED
+
+_GAP, _GAP_DIFFERENCE, _COST, _DIFFERENCE = "z.2%", "+z.2%", "z,.0f", "+z,.0f"
+_GAP_MEANS = "A gap is mean J over the oracle's, less 1."
+_BELOW_ZERO = "A paired interval wholly below zero means cheaper than the best fair baseline."
+
+
+class Sheet(NamedTuple):
+    """All that the tables are made of."""
+
+    version: int
+    fields: dict[str, Field]
+    lines: dict[str, dict[str, Score]]
+    """By task or mean, and by agent."""
+    shown: list[str]
+    """The tasks, with the generated networks as one."""
+    overall: str
+    """The line of the mean over all that was scored."""
+    played: list[str]
+
+    def sees_future(self, agent: str) -> bool:
+        return any(line[agent].sees_future for line in self.lines.values() if agent in line)
+
+    def agents(self) -> list[str]:
+        """Best first, and after all fair ones those that see the future."""
+        names = [*self.lines[self.overall], *self.played]
+        names += [name for line in self.lines.values() for name in line]
+        return sorted(dict.fromkeys(names), key=self.sees_future)
+
+    def label(self, agent: str) -> str:
+        if self.sees_future(agent):
+            return f"{agent} (sees the future)"
+        return agent + " (learned)" * (agent == LEARNED)
+
+    def heading(self, line: str) -> str:
+        return f"mean of {line}" if line == self.overall else line
+
+    def absent(self, line: str, agent: str) -> str:
+        return "failed" if line in self.fields and agent in self.fields[line].failed else "-"
+
+
+def of_played(sheet: Sheet) -> list[ReportTable]:
+    return [_of_agent(sheet, agent) for agent in sheet.played]
+
+
+def side_by_side(sheet: Sheet) -> list[ReportTable]:
+    return [gaps(sheet, in_full=True), _costs(sheet), _differences(sheet)]
+
+
+def gaps(sheet: Sheet, in_full: bool) -> ReportTable:
+    def cell(score: Score) -> str:
+        has_interval = in_full or score.task == sheet.overall
+        return (_with_interval if has_interval else _mean)(score.gap, _GAP)
+
+    header, rows = _grid(sheet, [*sheet.shown, sheet.overall], cell)
+    caption = f"{_GAP_MEANS} Every task weighs the same in the mean. Brackets are 95% intervals."
+    if GENERATED in sheet.shown:
+        caption += " Each generated network is a task."
+    return ReportTable("gaps", f"Gap to the oracle, suite {sheet.version}", header, rows, caption)
+
+
+def _costs(sheet: Sheet) -> ReportTable:
+    header, rows = _grid(sheet, sheet.shown, lambda score: _mean(score.cost, _COST))
+    networks = [field for task, field in sheet.fields.items() if task not in sheet.shown]
+    bounds, episodes = ["the oracle's lower bound"], ["episodes"]
+    for line in sheet.shown:
+        fields = networks if line == GENERATED else [sheet.fields[line]]
+        known = [field.bound for field in fields if field.bound is not None]
+        bounds.append(format(sum(known) / len(known), _COST) if len(known) == len(fields) else "-")
+        episodes.append(str(sum(field.episodes for field in fields)))
+    caption = "In EUR, weighted by priority; lower is better."
+    return ReportTable("costs", "Mean J", header, [*rows, bounds, episodes], caption)
+
+
+def _differences(sheet: Sheet) -> ReportTable:
+    def cell(score: Score) -> str:
+        if score.agent == score.best_baseline and score.is_stored:
+            return "best"
+        return _with_interval(*_difference(score))
+
+    header, rows = _grid(sheet, [*sheet.shown, sheet.overall], cell)
+    caption = f"In EUR, and for the mean in points of gap. {_BELOW_ZERO}"
+    return ReportTable("differences", "Less the best fair baseline", header, rows, caption)
+
+
+def _grid(
+    sheet: Sheet, lines: list[str], cell: Callable[[Score], str]
+) -> tuple[list[str], list[list[str]]]:
+    def text(line: str, agent: str) -> str:
+        score = sheet.lines[line].get(agent)
+        return cell(score) if score else sheet.absent(line, agent)
+
+    rows = [[sheet.label(name), *(text(line, name) for line in lines)] for name in sheet.agents()]
+    return ["agent", *map(sheet.heading, lines)], rows
+
+
+def _of_agent(sheet: Sheet, agent: str) -> ReportTable:
+    header = ["task", "mean J", "gap", "95% interval", "best fair baseline", "minus it"]
+    header.append("paired 95% interval")
+    rows = []
+    for line, scores in sheet.lines.items():
+        cells = [sheet.absent(line, agent), *[""] * (len(header) - 2)]
+        if score := scores.get(agent):
+            cells = [
+                _mean(score.cost, _COST),
+                _mean(score.gap, _GAP),
+                _interval(score.gap, _GAP),
+                score.best_baseline or "-",
+                _mean(*_difference(score)),
+                _interval(*_difference(score)),
+            ]
+        rows.append([sheet.heading(line), *cells])
+    caption = f"J is in EUR. {_GAP_MEANS} {_BELOW_ZERO}"
+    return ReportTable("agent", sheet.label(agent), header, rows, caption)
+
+
+def _difference(score: Score) -> tuple[Estimate | None, str]:
+    if score.difference:
+        return score.difference, _DIFFERENCE
+    return score.gap_difference, _GAP_DIFFERENCE
+
+
+def _mean(estimate: Estimate | None, form: str) -> str:
+    return format(estimate.mean, form) if estimate else "-"
+
+
+def _interval(estimate: Estimate | None, form: str) -> str:
+    if estimate is None or estimate.low is None or estimate.low == estimate.high:
+        return ""
+    return f"[{estimate.low:{form}}, {estimate.high:{form}}]"
+
+
+def _with_interval(estimate: Estimate | None, form: str) -> str:
+    return f"{_mean(estimate, form)} {_interval(estimate, form)}".strip()

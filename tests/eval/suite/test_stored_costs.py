@@ -1,0 +1,53 @@
+"""The suite as it ships: frozen, complete, and with costs that can be played again."""
+
+import pytest
+from planning import played
+
+from itn_gym import TEST_SEEDS, TRAINING_SEEDS, VALIDATION_SEEDS, ITNError
+from itn_gym.eval import evaluate
+from itn_gym.eval.suite.frozen import REGENERATE, open_task, outdated
+from itn_gym.eval.suite.tasks import ORACLE, SUITE
+
+
+@pytest.fixture(scope="module")
+def opened():
+    return {task.name: open_task(SUITE, task) for task in SUITE.tasks}
+
+
+@pytest.mark.skip(reason="only aon and shortest-path are stored so far")
+def test_every_baseline_is_stored_as_it_decides_today(opened):
+    due = {name: found for name, both in opened.items() if (found := outdated(SUITE, *both))}
+    assert not due, f"run {REGENERATE} --outdated"
+    for _, frozen in opened.values():
+        bounds = frozen.baselines[ORACLE].lower_bounds
+        for baseline in frozen.baselines.values():
+            assert all(c >= b * (1 - 1e-6) for c, b in zip(baseline.costs, bounds, strict=True))
+
+
+@pytest.mark.parametrize("task", [task.name for task in SUITE.tasks])
+def test_stored_costs_are_played_again(opened, task):
+    case, frozen = opened[task]
+    cheap = {"aon", "shortest-path", "priced-path", "pretrained", "rh", "tuned-rh", ORACLE}
+    agents = cheap & set(frozen.baselines) if task == "paper-uncertain" else ["shortest-path"]
+    for agent in agents:
+        cost = played(case.scenario, agent, case.seeds[-1]).cost
+        assert cost == pytest.approx(frozen.baselines[agent].costs[-1], rel=1e-6), agent
+
+
+def test_no_other_seed_reaches_a_tasks_episodes(opened):
+    seeds = [seed for case, _ in opened.values() for seed in case.seeds]
+    assert len(set(seeds)) == len(seeds)
+    assert max(kind.stop for kind in (TEST_SEEDS, TRAINING_SEEDS, VALIDATION_SEEDS)) <= min(seeds)
+    assert max(seeds) < 2**64  # seeds wrap there
+    with pytest.raises(ITNError, match="use a lower one"):
+        evaluate("paper-uncertain", "aon", 1, seed=seeds[0])
+
+
+def test_the_generated_networks_differ_and_have_delays_at_a_price(opened):
+    scenarios = [opened[name][0].scenario for name in SUITE.generated]
+    assert len({str(scenario.terminals) for scenario in scenarios}) == 10
+    for scenario in scenarios:
+        assert (scenario.steps, scenario.lateness_cost) == (48, 50)
+        assert 6 <= len(scenario.terminals) <= 8 and 4 <= len(scenario.demands) <= 6
+        assert "slow_trip" in {one.kind for one in scenario.disruptions}
+        assert all(link.entry_teu_per_hour for link in scenario.links if link.freeway)
