@@ -19,6 +19,7 @@ from itn_gym.scenario import Scenario
 from itn_gym.scenario.load import read_scenario
 from itn_gym.scenario.pooling import pooling_note
 from itn_gym.scenario.readers.documents import as_yaml
+from itn_gym.scenario.schema.disruptions import SlowTrip
 from itn_gym.scenario.schema.parts import Link
 
 _MOST_ROWS = 40
@@ -161,7 +162,12 @@ def _uncertainty(scenario: Scenario) -> Iterator[str]:
             yield f"{name} varies by {noise.spread:.0%}, over about {noise.correlation_hours:g} h"
     for disruption in scenario.disruptions:
         stated = disruption.model_dump(exclude_unset=True, exclude={"kind"})
-        yield f"{disruption.kind}: {', '.join(f'{key} {value}' for key, value in stated.items())}"
+        text = f"{disruption.kind}: {', '.join(f'{key} {value}' for key, value in stated.items())}"
+        if isinstance(disruption, SlowTrip):
+            most = disruption.duration_steps(scenario.step_hours) * scenario.step_hours
+            count = len(disruption.targets(scenario))
+            text += f"; at most {most:g} h more, on {count:,} link{'s' * (count != 1)}"
+        yield text
 
 
 def _defaults(scenario: Scenario) -> list[str]:

@@ -7,8 +7,12 @@ import numpy as np
 
 from itn_gym.network import Network
 from itn_gym.scenario.schema.timing import round_steps
+from itn_gym.sim import disruptions
 from itn_gym.sim.measures import ROW, objective
 from itn_gym.sim.situation import Situation
+
+# Less than this is a solver's rounding dust, and is not drawn.
+VISIBLE_TEU = 0.05
 
 
 class Lane(NamedTuple):
@@ -31,6 +35,8 @@ class DiagramState(NamedTuple):
     lane_teu: np.ndarray
     jam_hours: np.ndarray
     """[lane]: the travel time where it is above the typical one, else 0."""
+    late_hours: np.ndarray
+    """[lane]: the longest extra time of a slow trip under way, on a link with a load."""
     lane_disrupted: np.ndarray
     terminal_teu: np.ndarray
     """[terminal]: at its nodes and on the links between them."""
@@ -66,14 +72,21 @@ class Diagram:
     def read(self, situation: Situation) -> DiagramState:
         lanes, terminals = len(self.lanes), len(self.terminals)
         node_place = lanes + self._node_terminal
-        teu = np.bincount(self._place, situation.link_teu.sum(axis=0), lanes + terminals)
+        link_teu = situation.link_teu.sum(axis=0)
+        teu = np.bincount(self._place, link_teu, lanes + terminals)
         np.add.at(teu, node_place, situation.stock_teu.sum(axis=0))
 
         steps = situation.travel_steps
         jam_steps = np.zeros(len(teu))
         np.maximum.at(jam_steps, self._place, np.where(steps > self._typical_steps, steps, 0))
 
-        hit_links, hit_nodes = situation.disrupted()
+        now = situation.network.model, situation.exo_state, situation.step
+        late_steps = np.zeros(len(teu))
+        np.maximum.at(
+            late_steps, self._place, disruptions.late_steps(*now) * (link_teu > VISIBLE_TEU)
+        )
+
+        hit_links, hit_nodes = disruptions.struck(*now)
         disrupted = np.zeros(len(teu), bool)
         disrupted[self._place[hit_links]] = disrupted[node_place[hit_nodes]] = True
 
@@ -85,6 +98,7 @@ class Diagram:
             delivered_teu=float(totals[ROW.delivered_teu]),
             lane_teu=teu[:lanes],
             jam_hours=jam_steps[:lanes] * self.scenario.step_hours,
+            late_hours=late_steps[:lanes] * self.scenario.step_hours,
             lane_disrupted=disrupted[:lanes],
             terminal_teu=teu[lanes:],
             terminal_disrupted=disrupted[lanes:],

@@ -25,11 +25,15 @@ def draw_legend(diagram: Diagram, width: int, zoom: float) -> np.ndarray:
         if any(lane.mode == mode for lane in diagram.lanes):
             line(x, y, colour, 5)
             x = caption(x + 30, y, mode)
-    if any(link.freeway for link in scenario.links):
+    is_slow = [one.kind == "slow_trip" for one in scenario.disruptions]
+    causes = ["jam: slower than typical"] * any(link.freeway for link in scenario.links)
+    if any(is_slow):
+        causes = ["jam, or +hours late" if causes else "+hours late"]
+    for cause in causes:
         line(x, y, style.JAM, 4 + style.JAM_CASING)
-        line(x, y, style.MODE_COLOURS["truck"], 4)
-        x = caption(x + 30, y, "jam: slower than typical")
-    if scenario.disruptions:
+        line(x, y, style.MODE_COLOURS["barge" if any(is_slow) else "truck"], 4)
+        x = caption(x + 30, y, cause)
+    if not all(is_slow):
         axes.scatter([x + 7], [y], s=15**2, **style.CROSS)
         caption(x + 20, y, "disruption")
 

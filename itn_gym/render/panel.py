@@ -7,15 +7,13 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import to_rgba_array
 
 from itn_gym.render import style
-from itn_gym.render.diagram import Diagram, DiagramState
+from itn_gym.render.diagram import VISIBLE_TEU, Diagram, DiagramState
 from itn_gym.render.layout import place_terminals
 from itn_gym.render.legend import draw_legend
 from itn_gym.render.routing import CURVE_POINTS, place_labels, route_lanes
 
 _HEADING = 64
 _MARGIN = np.array([100.0, 48.0])
-# Less than this is a solver's rounding dust, and is not drawn.
-_VISIBLE_TEU = 0.05
 # Places along a lane's curve.
 _MIDDLE, _ARROW, _CROSS = CURVE_POINTS // 2, CURVE_POINTS * 2 // 3, CURVE_POINTS // 3
 
@@ -117,11 +115,11 @@ class Panel:
         self._background = self._sheet.canvas.copy_from_bbox(self._sheet.figure.bbox)
 
     def _draw_lanes(self, state: DiagramState) -> None:
-        loaded = state.lane_teu > _VISIBLE_TEU
+        loaded = state.lane_teu > VISIBLE_TEU
         widths = style.lane_width(state.lane_teu / self._diagram.full_teu, self._zoom)
         # Wide lanes go first, so that they hide no narrow one.
         order = np.argsort(-widths, kind="stable")
-        jammed = np.flatnonzero(state.jam_hours)
+        jammed = np.flatnonzero(state.jam_hours + state.late_hours)
         casing = style.JAM_CASING * self._zoom * np.where(loaded, 1.0, 0.5)
         self._stroke(jammed, widths + casing, np.tile(to_rgba_array(style.JAM), (len(widths), 1)))
         shown = order[(loaded | (state.jam_hours > 0) | state.lane_disrupted)[order]]
@@ -150,7 +148,7 @@ class Panel:
     def _draw_terminals(self, state: DiagramState) -> None:
         teu, draw = state.terminal_teu, self._sheet.axes.draw_artist
         radii = style.stock_radius(teu / self._diagram.full_teu, self._zoom)
-        stocked = teu > _VISIBLE_TEU
+        stocked = teu > VISIBLE_TEU
         self._discs.set(offsets=self._points[stocked], sizes=(2 * radii[stocked]) ** 2)
         self._rings.set_offsets(self._points[~stocked])
         draw(self._discs)
@@ -163,9 +161,10 @@ class Panel:
     def _draw_marks(self, state: DiagramState) -> None:
         draw = self._sheet.axes.draw_artist
         if len(self._points) <= 24:
-            for lane in np.flatnonzero(state.jam_hours):
-                hours = state.jam_hours[lane]
-                self._jam.set(text=f"{hours:g} h", position=self._curves[lane, _MIDDLE - 1])
+            for lane in np.flatnonzero(state.jam_hours + state.late_hours):
+                late = state.late_hours[lane]
+                text = f"+{late:g} h" if late else f"{state.jam_hours[lane]:g} h"
+                self._jam.set(text=text, position=self._curves[lane, _MIDDLE - 1])
                 draw(self._jam)
         hit = self._curves[state.lane_disrupted, _CROSS], self._points[state.terminal_disrupted]
         self._crosses.set_offsets(np.concatenate(hit))

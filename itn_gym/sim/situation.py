@@ -12,7 +12,7 @@ from itn_gym.common.memory import check_memory
 from itn_gym.errors import ITNError
 from itn_gym.network import Option
 from itn_gym.scenario import Scenario
-from itn_gym.sim import observation
+from itn_gym.sim import disruptions, observation
 from itn_gym.sim.conditions import Conditions, expected, unrolled
 from itn_gym.sim.rollout import Rollout, action_from_arc_flows
 from itn_gym.sim.simulator import Simulator
@@ -85,18 +85,10 @@ class Situation:
 
     def disrupted(self) -> tuple[np.ndarray, np.ndarray]:
         """Which links, and which nodes, a disruption affects now; a slow trip until it arrives."""
-        model, rows = self.network.model, self.network.model.exogenous.channels["row"]
-        step = min(self.step, len(self.exo_state.added) - 1)
-        changed = (self.exo_state.added[step, :, 0] != 0) | (self.exo_state.factor[step, :, 0] != 1)
-        # The appended False answers for index -1: no row, no channel or no freeway.
-        hit = np.append(np.append(changed, False)[rows], False)
-        jammed = np.append(hit[model.freeways["density_channel"]], False)[model.links["freeway"]]
-        links = hit[model.links["entry_channel"]] | hit[model.links["timetable_channel"]] | jammed
-        slow = np.flatnonzero(model.links["delay_channel"] >= 0)
-        extra = self.exo_state.added[:step, rows[model.links["delay_channel"][slow]], 0]
-        arrival = np.arange(step)[:, None] + model.links["steps"][slow] + extra
-        links[slow] |= ((extra > 0) & (arrival > step)).any(axis=0)
-        return links, hit[model.nodes["load_channel"]]
+        links, nodes = disruptions.struck(self.network.model, self.exo_state, self.step)
+        return links | (
+            disruptions.late_steps(self.network.model, self.exo_state, self.step) > 0
+        ), nodes
 
     def forecast(self, steps: int | None = None) -> Conditions:
         """The expected conditions from this step on, by default for ``forecast_steps``.

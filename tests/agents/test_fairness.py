@@ -9,6 +9,7 @@ from episodes import started
 from planning import played, two_ways
 
 from itn_gym.agents import make_agent
+from itn_gym.agents.specs import BUILT_IN
 
 HONEST = ["random", "aon", "shortest-path", "rh", "rh:method=slp", "stochastic-rh:samples=4"]
 SHARED_STEPS = 3
@@ -62,6 +63,37 @@ def actions_under_other_draws(spec):
 def test_only_the_oracle_acts_on_what_is_yet_to_come(spec, episodes):
     first, *others = episodes(spec)
     assert all(np.array_equal(first, other) for other in others) == (spec != "oracle")
+
+
+@pytest.mark.parametrize("is_scripted", [True, False])
+@pytest.mark.parametrize("spec", dict.fromkeys([*BUILT_IN, *HONEST]))
+def test_a_slow_trip_is_hidden_until_it_has_left(spec, is_scripted):
+    """Two episodes that differ only in whether the departure worth waiting for takes 20 h more."""
+
+    def with_slow(**when):
+        return two_ways(
+            slow={"timetable": [{"hour": SHARED_STEPS - 1}, {"hour": 11}]},
+            disruptions=[{"kind": "slow_trip", "hours": 20, **when}],
+            demand={"teu_per_hour": {0: 10, 4: 0}},
+        )
+
+    def delay(env):
+        return env.situation(with_future=True).forecast().extra_steps[SHARED_STEPS - 1, 0]
+
+    if is_scripted:
+        envs = [started(with_slow(at_hour=hour)) for hour in (SHARED_STEPS - 1, 11)]
+    else:
+        envs = [started(with_slow(probability=0.1), seed) for seed in range(10_000, 10_040)]
+    by_delay = {delay(env): env for env in envs}
+    assert set(by_delay) == {0, 20}
+    taken = []
+    for env in by_delay.values():
+        agent = make_agent(spec)
+        getattr(agent, "reset", id)(1)
+        for _ in range(SHARED_STEPS):
+            taken.append(np.concatenate([env.situation().observation, action := act(agent, env)]))
+            env.step(action)
+    assert np.array_equal(taken[:SHARED_STEPS], taken[SHARED_STEPS:]) == (spec != "oracle")
 
 
 @pytest.mark.parametrize("spec", [*HONEST, "oracle"])

@@ -1,7 +1,8 @@
 """What ``itn check`` prints."""
 
-from small_tables import ORDER_HEADER, SERVICE_HEADER, write_tables
+from small_tables import ORDER_HEADER, SERVICE_HEADER, settings, write_tables
 
+from itn_gym import load_scenario
 from itn_gym.cli import main
 
 
@@ -31,3 +32,22 @@ def test_an_evaluation_says_where_pooling_can_hide_lateness(tmp_path, capsys, mo
     write_tables(tmp_path / "t", orders=ORDER_HEADER + "Port,Venlo,0,30,1\nPort,Venlo,5,12,1\n")
     assert main(["eval", "--scenario", "t", "--agents", "aon"]) == 0
     assert "hide lateness" in " ".join(capsys.readouterr().out.split())
+
+
+def test_slow_trips_are_two_settings_and_are_never_announced(tmp_path, capsys):
+    def said(**values):
+        assert main(["check", str(write_tables(tmp_path, settings=settings(**values)))]) == 0
+        return " ".join(capsys.readouterr().out.split())
+
+    assert "at most 32 h more, on 2 links" in said(
+        slow_probability="50%", slow_hours=8, notice_hours=6
+    )
+    (trip,) = load_scenario(tmp_path).disruptions
+    assert (trip.kind, trip.probability, trip.mean_hours, trip.notice_hours) == (
+        "slow_trip",
+        0.5,
+        8,
+        0,
+    )
+    assert "slow_hours 3: " in said(slow_probability=0.5)
+    assert "slow_hours is unused; add slow_probability" in said(slow_hours=8)

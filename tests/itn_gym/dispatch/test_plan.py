@@ -256,7 +256,9 @@ def test_a_time_limit_is_for_the_optimiser_and_its_gap_is_printed(tmp_path, caps
 
 def test_settings_switch_on_uncertainty_which_the_plan_does_not_see(tmp_path):
     certain = planned(tmp_path)
-    chance = settings(demand_spread="30%", cancel_probability=0.9, delay_probability=0.5)
+    chance = settings(
+        demand_spread="30%", cancel_probability=0.9, delay_probability=0.5, slow_probability=0.9
+    )
     assert loads(planned(tmp_path, settings=chance)) == loads(certain)
     env = ITNEnv(tmp_path)
     assert not env.network.is_deterministic

@@ -136,6 +136,22 @@ def test_a_disruption_is_marked_where_and_while_it_lasts(event, lanes, terminals
     assert [diagram.terminals[t] for t in hit] == terminals
 
 
+@pytest.mark.parametrize(("teu", "late"), [(50, [0, 1, 1, 0]), (0, [0, 0, 0, 0])])
+def test_a_slow_trip_with_a_load_shows_its_extra_time_until_it_arrives(teu, late):
+    scenario = line("A", "B", disruptions=[{"kind": "slow_trip", "at_hour": 0, "hours": 1}])
+    scenario["links"][0]["timetable"] = [{"hour": 0}]
+    env = started(scenario)
+    diagram, hours, red = Diagram(env.network), [], []
+    for _ in range(4):
+        reading = diagram.read(env.situation())
+        assert not reading.lane_disrupted.any()
+        hours.append(reading.late_hours[0])
+        red.append(count(env.render(), style.JAM))
+        send(env, 0, teu)
+    assert hours == late
+    assert [pixels > red[0] for pixels in red] == late
+
+
 def test_stated_positions_keep_north_up_and_east_right():
     a, b, c = placed(line("A", "B", "C", terminals=positions(A=(5, 52), B=(4, 51), C=(7, 50))))
     assert b[0] < a[0] < c[0]

@@ -165,6 +165,10 @@ SETTINGS = {
     "delay_probability": Column("share", "For training: the chance that a departure is late."),
     "delay_hours": Column("trip", "How late such a departure is."),
     "notice_hours": Column("duration", "How long ahead a cancellation or delay is announced."),
+    "slow_probability": Column(
+        "share", "For training: the chance that a trip is held up under way."
+    ),
+    "slow_hours": Column("trip", "How much longer such a trip takes, on average."),
     "decimal_mark": Column("decimal_mark", "point or comma, where 1.234 could be read two ways."),
     "date_order": Column("date_order", "dmy or mdy, where 01/02/2026 could be read two ways."),
 }

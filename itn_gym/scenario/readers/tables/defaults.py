@@ -68,6 +68,8 @@ def complete_settings(
         default("delay_hours", 3, "how late a late departure is")
     if settings.get("delay_probability") or settings.get("cancel_probability"):
         default("notice_hours", 6, "how long ahead a cancellation or delay is announced")
+    if settings.get("slow_probability"):
+        default("slow_hours", 3, "how much longer a slow trip takes, on average")
     _note_blanks(inputs, remarks)
     _note_rounding(inputs, step_hours, remarks)
     return settings

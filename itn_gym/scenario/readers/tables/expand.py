@@ -160,6 +160,7 @@ def _uncertainty(
         "traffic_spread": any("freeway" in link for link in built.links),
         "cancel_probability": has_timetable,
         "delay_probability": has_timetable,
+        "slow_probability": has_timetable,
     }
     active = {key: settings[key] for key in applies if settings.get(key) and applies[key]}
     remarks.warnings += [
@@ -167,20 +168,24 @@ def _uncertainty(
         for key in applies
         if settings.get(key) and not applies[key]
     ]
+    if "slow_hours" in settings and "slow_probability" not in settings:
+        remarks.warnings.append("settings: slow_hours is unused; add slow_probability")
     noises = {
         kind: {"spread": spread, "correlation_hours": settings["correlation_hours"]}
         for kind in ("demand", "traffic")
         if (spread := active.get(f"{kind}_spread"))
     }
+    notice = {"notice_hours": settings.get("notice_hours")}
     kinds: dict[str, dict[str, Any]] = {
-        "cancel_probability": {"kind": "cancelled_departure"},
-        "delay_probability": {"kind": "late_departure", "hours": settings.get("delay_hours")},
+        "cancel_probability": {"kind": "cancelled_departure", **notice},
+        "delay_probability": {
+            "kind": "late_departure",
+            "hours": settings.get("delay_hours"),
+            **notice,
+        },
+        "slow_probability": {"kind": "slow_trip", "mean_hours": settings.get("slow_hours")},
     }
-    disruptions = [
-        {**kind, "probability": active[key], "notice_hours": settings["notice_hours"]}
-        for key, kind in kinds.items()
-        if key in active
-    ]
+    disruptions = [{**kind, "probability": active[k]} for k, kind in kinds.items() if k in active]
     return {k: v for k, v in {"uncertainty": noises, "disruptions": disruptions}.items() if v}
 
 
