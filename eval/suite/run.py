@@ -9,6 +9,7 @@ from typing import Any
 from itn_gym.common.parallel import check_workers
 from itn_gym.errors import ITNError
 from itn_gym.eval.experiment import NamedAgent, name_agents
+from itn_gym.eval.journal import JOURNAL
 from itn_gym.eval.run import Part, evaluate_parts
 from itn_gym.eval.suite import tasks as definition
 from itn_gym.eval.suite.entries import Field
@@ -61,6 +62,11 @@ def score(
         for (case, _), named in zip(opened, _for_each(agents, chosen, suite), strict=True):
             parts.append(Part([case], named, folder and folder / case.name))
     with claimed(folder, suite.version) if folder else nullcontext():
+        if not parts and folder and any(folder.glob(f"*/{JOURNAL}")):
+            raise ITNError(
+                f"{folder} holds the scores of agents; name them again, which plays no finished "
+                "episode twice, or read scores.md there"
+            )
         if parts:
             played = evaluate_parts(parts, jobs, scheduler, progress=progress)
             for field, part, evaluation in zip(fields, parts, played, strict=True):

@@ -125,7 +125,7 @@ def generate_scenario(
         "typical": _by_road_in_the_rush(roads + transfers, flows),
     }
     if uncertain:
-        data |= _surprises(land, last_release_hour)
+        data |= variants.surprises(land, last_release_hour)
     if delays:
         data["disruptions"] = data.get("disruptions", []) + variants.slow_trips()
     if lateness_cost:
@@ -295,23 +295,3 @@ def _by_road_in_the_rush(links: list[Data], demands: list[Data]) -> list[Data]:
                 cutoff = 2 * total
             origins.discard(node)
     return rows
-
-
-def _surprises(land: Geography, last_release_hour: int) -> Data:
-    orders = {"notice_hours": 1, "until_hour": last_release_hour}
-    hubs = [str(hub + 1) for hub in land.hubs]
-    return {
-        "uncertainty": {
-            "demand": {"spread": 0.25, "correlation_hours": 6},
-            "traffic": {"spread": 0.15, "correlation_hours": 3},
-        },
-        "disruptions": [
-            {"kind": "extra_order", "per_day": 0.5, "teu": 60, **orders},
-            {"kind": "cancelled_order", "per_day": 0.25, "hours": 4, "share": 0.6, **orders},
-            {"kind": "cancelled_departure", "probability": 0.04, "notice_hours": 4},
-            {"kind": "late_departure", "probability": 0.15, "hours": 2, "notice_hours": 2},
-            {"kind": "low_water", "per_day": 0.1, "hours": 48, "share": 0.4, "notice_hours": 12},
-            {"kind": "incident", "per_day": 0.3, "hours": 2, "extra_density": 20},
-            {"kind": "outage", "terminals": hubs, "per_day": 0.1, "hours": 4, "notice_hours": 2},
-        ],
-    }

@@ -2,11 +2,33 @@
 
 from typing import Any
 
+from itn_gym.scenario.generator.geography import Geography
+
 Data = dict[str, Any]
 
 _TEU_PER_LANE_HOUR = 60
 _SHARE_PER_DEPARTURE = 0.75
 _USUAL_LOAD = 0.5
+
+
+def surprises(land: Geography, last_release_hour: int) -> Data:
+    orders = {"notice_hours": 1, "until_hour": last_release_hour}
+    hubs = [str(hub + 1) for hub in land.hubs]
+    return {
+        "uncertainty": {
+            "demand": {"spread": 0.25, "correlation_hours": 6},
+            "traffic": {"spread": 0.15, "correlation_hours": 3},
+        },
+        "disruptions": [
+            {"kind": "extra_order", "per_day": 0.5, "teu": 60, **orders},
+            {"kind": "cancelled_order", "per_day": 0.25, "hours": 4, "share": 0.6, **orders},
+            {"kind": "cancelled_departure", "probability": 0.04, "notice_hours": 4},
+            {"kind": "late_departure", "probability": 0.15, "hours": 2, "notice_hours": 2},
+            {"kind": "low_water", "per_day": 0.1, "hours": 48, "share": 0.4, "notice_hours": 12},
+            {"kind": "incident", "per_day": 0.3, "hours": 2, "extra_density": 20},
+            {"kind": "outage", "terminals": hubs, "per_day": 0.1, "hours": 4, "notice_hours": 2},
+        ],
+    }
 
 
 def slow_trips() -> list[Data]:

@@ -122,6 +122,8 @@ def test_an_interrupted_run_resumes_and_can_be_extended(episodes, capsys):
     resumed = score("shortest-path", out="out")
     assert len(episodes) == 10
     assert resumed.rows == score("shortest-path").rows
+    with pytest.raises(ITNError, match="name them again"):
+        score(out="out")
 
 
 def test_some_tasks_do_not_pass_for_the_suite():
