@@ -40,8 +40,8 @@ _RANGES = dict.fromkeys(("gamma", "gae_lambda", "tau"), (0.0, 1.0)) | dict.fromk
 )
 
 
-def make_env(scenario: Scenario, settings: Settings) -> VecEnv:
-    core = ITNVecEnv(scenario, settings.envs)
+def make_env(scenario: Scenario, settings: Settings, num_threads: int = 1) -> VecEnv:
+    core = ITNVecEnv(scenario, settings.envs, num_threads=num_threads)
     env: VecEnv = core
     if settings.shaping:
         env = VecPotentialShaping(env, float(settings.sb3.get("gamma", 1.0)))
@@ -63,10 +63,12 @@ def _step_cost(env: ITNVecEnv) -> float:
     return max(-potential.item() / env.scenario.steps, 1.0)
 
 
-def make_model(scenario: Scenario, settings: Settings, progress: float, seed: int) -> Algorithm:
+def make_model(
+    scenario: Scenario, settings: Settings, progress: float, seed: int, num_threads: int = 1
+) -> Algorithm:
     """A fresh model, with the learning rate and noise that belong to ``progress`` from 0 to 1."""
     extras = checked_extras(settings)
-    env = make_env(scenario, settings)
+    env = make_env(scenario, settings, num_threads)
     layers = [settings.width] * 2
     arguments: dict[str, Any] = {"policy": "MlpPolicy", "policy_kwargs": {"net_arch": layers}}
     if settings.algo == "ppo":

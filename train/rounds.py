@@ -34,17 +34,18 @@ class RoundJob(NamedTuple):
     settings: Settings
     header: Header
     checkpoint: Checkpoint
+    num_threads: int = 1
 
 
 def run_round(job: RoundJob) -> Checkpoint:
-    scenario, settings, header, checkpoint = job
+    scenario, settings, header, checkpoint, num_threads = job
     number, started = len(checkpoint.history), time.process_time()
     first_seed = seeds.training(header.seed, number)
     progress = max(number - settings.imitation_rounds, 0) / max(settings.rounds - 1, 1)
     library_seed = int(np.random.SeedSequence(first_seed).generate_state(1)[0])
     # On one thread, results do not depend on the number of cores, and these networks lose little.
     with pinned_globals(library_seed):
-        model = models.make_model(scenario, settings, progress, library_seed)
+        model = models.make_model(scenario, settings, progress, library_seed, num_threads)
         if checkpoint.arrays:
             load_state(model, checkpoint.arrays)
         models.set_noise(model, models.noise_at(settings, progress))

@@ -12,6 +12,7 @@ from itn_gym.agents import LearnedAgent, make_agent
 from itn_gym.agents.learned.policy_file import Header, Layout
 from itn_gym.common.parallel import check_workers, spread
 from itn_gym.common.progress import progress_bar
+from itn_gym.common.threads import check_threads
 from itn_gym.envs import seeds
 from itn_gym.errors import ITNError
 from itn_gym.network import Network
@@ -48,6 +49,7 @@ def train(
     jobs: int = 1,
     scheduler: str | None = None,
     progress: bool = False,
+    num_threads: int = 1,
 ) -> list[TrainedRun]:
     """Train a policy for each seed, and keep the best checkpoint by validation.
 
@@ -60,8 +62,11 @@ def train(
         jobs: How many local processes; -1 is one per core.
         scheduler: The address of a Dask scheduler, to use instead of local processes.
         progress: Show a progress bar.
+        num_threads: How many threads step each run's environments and compute their features.
+            Results do not depend on it, so a run can be resumed with another number.
     """
     check_workers(jobs, scheduler)
+    check_threads(num_threads)
     root = Path(out).expanduser()
     config = config if isinstance(config, TrainConfig) else TrainConfig.checked(config or {})
     runs = _prepare(scenario, root, config, _checked_seeds(seed))
@@ -75,7 +80,7 @@ def train(
     for run in runs:
         if run.path not in existing:
             check_free(run.path)
-    return _finish(runs, jobs, scheduler, progress)
+    return _finish(runs, jobs, scheduler, progress, num_threads)
 
 
 def resume_training(
@@ -84,15 +89,17 @@ def resume_training(
     jobs: int = 1,
     scheduler: str | None = None,
     progress: bool = False,
+    num_threads: int = 1,
 ) -> list[TrainedRun]:
     """Finish the runs in ``out``, with the scenario and settings recorded there."""
     check_workers(jobs, scheduler)
+    check_threads(num_threads)
     if not (paths := find_runs(root := Path(out).expanduser())):
         raise ITNError(
             f"{out} holds no run to resume; check the path, or start one with --scenario"
         )
     runs = [RunFolder.read(path) for path in paths]
-    return _finish(runs + _not_begun(root, runs), jobs, scheduler, progress)
+    return _finish(runs + _not_begun(root, runs), jobs, scheduler, progress, num_threads)
 
 
 def _not_begun(root: Path, found: list[RunFolder]) -> list[RunFolder]:
@@ -164,7 +171,7 @@ def _same_run(found: RunFolder, wanted: RunFolder) -> RunFolder:
 
 
 def _finish(
-    runs: list[RunFolder], jobs: int, scheduler: str | None, progress: bool
+    runs: list[RunFolder], jobs: int, scheduler: str | None, progress: bool, num_threads: int
 ) -> list[TrainedRun]:
     with ExitStack() as stack:
         for run in runs:
@@ -177,7 +184,13 @@ def _finish(
         tick(1)
         while waiting := [run for run in runs if not run.is_finished]:
             work = [
-                RoundJob(run.scenario, run.manifest.settings, run.manifest.header, run.checkpoint)
+                RoundJob(
+                    run.scenario,
+                    run.manifest.settings,
+                    run.manifest.header,
+                    run.checkpoint,
+                    num_threads,
+                )
                 for run in waiting
             ]
             with closing(spread(run_round, work, jobs, scheduler)) as finished:

@@ -37,6 +37,8 @@ class ITNVecEnv(SimulatorOwner, VecEnv):
         split: ``"training"`` draws ever new training episodes. ``"validation"`` and ``"test"``
             go through their range of seeds in order, and start again at each ``reset()``.
         render_mode: ``"rgb_array"`` or None.
+        num_threads: How many threads share the batch, in the cost-to-go wrappers too. Results do
+            not depend on it.
 
     Raises:
         ITNError: If an argument is none of these.
@@ -49,10 +51,11 @@ class ITNVecEnv(SimulatorOwner, VecEnv):
         *,
         split: Split = "training",
         render_mode: str | None = None,
+        num_threads: int = 1,
     ) -> None:
         self._held_out = _HELD_OUT.get(check_choice("split", split, get_args(Split)))
         self.render_mode = check_batch_rendering(render_mode)
-        observation_space, action_space = self._build(scenario, num_envs)
+        observation_space, action_space = self._build(scenario, num_envs, num_threads)
         super().__init__(num_envs, observation_space, action_space)
         self.metadata = {**self.metadata, "render_fps": RENDER_FPS}  # type: ignore[dict-item]
         self._action_shape = num_envs, self.network.option_count
@@ -113,7 +116,7 @@ class ITNVecEnv(SimulatorOwner, VecEnv):
                 "episode": {"r": -objective(totals), "l": simulator.step_index, "t": seconds},
                 "totals": dict(zip(MEASURES, totals, strict=True)),
             }
-            for last, totals in zip(seen, simulator.state.totals.T.tolist(), strict=True)
+            for last, totals in zip(seen, simulator.totals.T.tolist(), strict=True)
         ]
         if self._held_out is not None:
             simulator.seed([seed + count for seed in simulator.seeds.tolist()])

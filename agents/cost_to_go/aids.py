@@ -45,10 +45,7 @@ class Observer:
 
     def observe(self, observations: np.ndarray) -> np.ndarray:
         """For the simulator's present step; ``observations`` is [episode, entry]."""
-        simulator = self._simulator
-        features = self._cost_to_go.features(
-            simulator.state, simulator.exo_state, simulator.step_index
-        )
+        features = self._cost_to_go.observe(self._simulator)
         return features if self._layout == "options" else flat_inputs(observations, features)
 
     def observe_end(self, observation: np.ndarray) -> np.ndarray:

@@ -1,5 +1,7 @@
 """Cost-to-go features and potentials for a batch of episodes."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from itn_gym.agents.cost_to_go import options, prices
@@ -14,6 +16,7 @@ from itn_gym.agents.cost_to_go.graph import (
     window_steps,
 )
 from itn_gym.agents.cost_to_go.search import remaining_cost, solve, solve_unpriced
+from itn_gym.common import threads
 from itn_gym.common.memory import check_memory
 from itn_gym.errors import ITNError
 from itn_gym.network import Network
@@ -25,6 +28,8 @@ from itn_gym.sim.state import ExogenousState, State
 
 # Rounds of price adjustment in an episode's first step, and in each later one.
 FIRST_ROUNDS, ROUNDS = 20, 3
+_MISFIT = "these features are for another scenario or batch; wrap each one anew"
+_Part = tuple[slice, State, ExogenousState]
 
 
 class CostToGo:
@@ -34,13 +39,13 @@ class CostToGo:
         self.network, self.batch = network, batch
         self.shape = network.option_count, len(options.FEATURES)
         self._graph = build_graph(network)
-        self._search = new_search(network, self._graph)
         each = sum(array.nbytes for array in new_memory(network, self._graph, 1))
         each += 8 * window_steps(network) * len(network.model.exogenous.channels)
         check_memory("the number of environments", batch, int(each + 8 * np.prod(self.shape)))
         self._memory = new_memory(network, self._graph, batch)
         self._next_step = 0
         self._features: np.ndarray | None = None
+        self._searches: list[Callable[..., None]] = []
 
     def features(
         self, state: State, exo_state: ExogenousState, step: int, *, reuse: bool = False
@@ -49,34 +54,51 @@ class CostToGo:
 
         Prices carry over when this is the step after the last call's, and start afresh otherwise.
         """
+        return self._features_of([(slice(0, self.batch), state, exo_state)], step, reuse)
+
+    def observe(self, simulator: Simulator) -> np.ndarray:
+        """The features of a simulator's episodes as they stand, on its threads."""
+        return self._features_of(self._parts_of(simulator), simulator.step_index, reuse=False)
+
+    def potentials(self, simulator: Simulator) -> np.ndarray:
+        """Minus what each episode would still cost if nothing were scarce; 0 at its end."""
+        nothing = np.empty((0, 0, 0), np.float32)
+        return self._run(self._parts_of(simulator), simulator.step_index, 0, nothing)
+
+    def _parts_of(self, simulator: Simulator) -> list[_Part]:
+        if simulator.batch != self.batch:
+            raise ITNError(_MISFIT)
+        return [(part.episodes, part.state, part.exo_state) for part in simulator.parts]
+
+    def _features_of(self, parts: list[_Part], step: int, reuse: bool) -> np.ndarray:
         rounds = ROUNDS
         if step == 0 or step != self._next_step:
             rounds = FIRST_ROUNDS
             for array in self._memory:
                 array.fill(0)
         self._next_step = step + 1
-        if reuse and self._features is not None:
-            self._features.fill(0)
-        else:
-            self._features = np.zeros((self.batch, *self.shape), np.float32)
-        self._run(state, exo_state, step, rounds, self._features)
+        if not reuse or self._features is None:
+            self._features = np.empty((self.batch, *self.shape), np.float32)
+        self._run(parts, step, rounds, self._features)
         return self._features
 
-    def potentials(self, simulator: Simulator) -> np.ndarray:
-        """Minus what each episode would still cost if nothing were scarce; 0 at its end."""
-        now = simulator.state, simulator.exo_state, simulator.step_index
-        return self._run(*now, 0, np.empty((0, 0, 0), np.float32))
-
-    def _run(
-        self, state: State, exo_state: ExogenousState, step: int, rounds: int, out: np.ndarray
-    ) -> np.ndarray:
+    def _run(self, parts: list[_Part], step: int, rounds: int, out: np.ndarray) -> np.ndarray:
         network, potentials = self.network, np.zeros(self.batch)
-        if state.stock_teu.shape != (len(network.model.slots), self.batch):
-            raise ITNError("these features are for another scenario or batch; wrap each one anew")
-        if leads := min(window_steps(network), network.model.steps - step):
-            table = expected(network, exo_state, step, leads)
-            fixed = network.model, self._graph, self._search, self._memory
-            _describe(*fixed, state, table, step, rounds, out, potentials)
+        leads = min(window_steps(network), network.model.steps - step)
+        while len(self._searches) < len(parts):
+            own = new_search(network, self._graph)
+            self._searches.append(_describe.given(network.model, self._graph, own, self._memory))
+
+        def search(n: int) -> None:
+            own, state, exo_state = parts[n]
+            if state.stock_teu.shape != (len(network.model.slots), own.stop - own.start):
+                raise ITNError(_MISFIT)
+            out[own] = 0
+            if leads:
+                table = expected(network, exo_state, step, leads)
+                self._searches[n](state, table, own.start, step, rounds, out[own], potentials[own])
+
+        threads.each(search, range(len(parts)))
         return potentials
 
     def __reduce__(self) -> tuple:
@@ -95,11 +117,13 @@ def _describe(
     memory: Memory,
     state: State,
     table: np.ndarray,
+    first: int,
     step: int,
     rounds: int,
     out: np.ndarray,
     potentials: np.ndarray,
 ) -> None:
+    """``memory`` is the whole batch's, and the rest is that of the part from ``first`` on."""
     leads = table.shape[1]
     for b in range(len(potentials)):
         now = Outlook(state, table, step, b)
@@ -108,8 +132,8 @@ def _describe(
             potentials[b] = -remaining_cost(model, graph, now, search)
             continue
         options.write_regrets(model, graph, search, step, options.FREE_REGRET, out[b])
-        price, stride = memory.price[b, step:], memory.stride[b, step:]
-        load_teu = memory.freeway_teu[b, step:]
+        price, stride = memory.price[first + b, step:], memory.stride[first + b, step:]
+        load_teu = memory.freeway_teu[first + b, step:]
         search.use[:leads] = 0
         for _ in range(rounds):
             prices.retime_freeways(model, graph, now, load_teu, search)

@@ -7,7 +7,7 @@ from itn_gym.agents.cost_to_go.prices import soft_split
 from itn_gym.agents.cost_to_go.search import arc_value, hold_value, value_at
 from itn_gym.network.arrays import Model
 from itn_gym.sim.dynamics import steps_at
-from itn_gym.sim.jit import kernel
+from itn_gym.sim.jit import tight_kernel
 
 _OPTION = (
     "volume",  # at hand, in the demand's peak steps; 0 marks an option that does not matter now
@@ -62,25 +62,25 @@ NEGLIGIBLE = 1e-7
 ROUTE_LEGS = 16
 
 
-@kernel
+@tight_kernel
 def squash(ratio: float) -> float:
     """Into [-1, 1], with 1 becoming a half."""
     ratio = min(max(ratio, -1e9), 1e9)
     return ratio / (1 + abs(ratio))
 
 
-@kernel
+@tight_kernel
 def fill_of(teu: float, limit_teu: float) -> float:
     return squash(teu / max(limit_teu, 1e-6))
 
 
-@kernel
+@tight_kernel
 def volume_at(model: Model, search: Search, s: int) -> float:
     volume = search.supply[0, s] * model.demands[model.slots[s].demand].observation_scale
     return volume if volume > NEGLIGIBLE else 0.0
 
 
-@kernel
+@tight_kernel
 def write_regrets(
     model: Model, graph: Graph, search: Search, step: int, column: int, out: np.ndarray
 ) -> None:
@@ -101,7 +101,7 @@ def write_regrets(
                 out[slot.option + j, column + 1] = squash(regret / 8)
 
 
-@kernel
+@tight_kernel
 def write_features(
     model: Model, graph: Graph, now: Outlook, search: Search, out: np.ndarray
 ) -> None:
@@ -131,7 +131,7 @@ def write_features(
             follow_route(model, graph, now, s, a if j else -1, search, row)
 
 
-@kernel
+@tight_kernel
 def describe_node(
     model: Model, graph: Graph, now: Outlook, s: int, search: Search, row: np.ndarray
 ) -> None:
@@ -157,7 +157,7 @@ def describe_node(
         row[NODE_PART + column] = values[column]
 
 
-@kernel
+@tight_kernel
 def describe_link(model: Model, graph: Graph, search: Search, a: int, row: np.ndarray) -> None:
     n = graph.arc_link[a]
     link, limit = model.links[n], search.limit[0, n]
@@ -176,7 +176,7 @@ def describe_link(model: Model, graph: Graph, search: Search, a: int, row: np.nd
         row[LINK_PART + column] = values[column]
 
 
-@kernel
+@tight_kernel
 def follow_route(
     model: Model, graph: Graph, now: Outlook, s: int, a: int, search: Search, row: np.ndarray
 ) -> None:
@@ -207,7 +207,7 @@ def follow_route(
                 break
 
 
-@kernel
+@tight_kernel
 def describe_freeway(
     model: Model,
     graph: Graph,

@@ -11,7 +11,7 @@ from itn_gym.agents.cost_to_go.graph import Graph, Outlook, Search
 from itn_gym.agents.cost_to_go.search import arc_value, cost_link, hold_value, value_at
 from itn_gym.network.arrays import Model
 from itn_gym.sim.dynamics import steps_at
-from itn_gym.sim.jit import kernel
+from itn_gym.sim.jit import tight_kernel
 
 # A price's gain grows while it keeps its direction and shrinks when it turns.
 GROW, SHRINK, LEAST_GAIN, MOST_GAIN = 1.4, 0.5, 0.3, 6.0
@@ -21,7 +21,7 @@ LOAD_TOLERANCE = 0.85
 DUST = 2e-3
 
 
-@kernel
+@tight_kernel
 def set_tolls(model: Model, graph: Graph, price: np.ndarray, leads: int, search: Search) -> None:
     """``price`` is [lead, resource]."""
     for n in range(len(model.links)):
@@ -47,7 +47,7 @@ def set_tolls(model: Model, graph: Graph, price: np.ndarray, leads: int, search:
             search.value[lead + 1, p] = search.value[lead, p] + price[lead, graph.lateness + d]
 
 
-@kernel
+@tight_kernel
 def retime_freeways(
     model: Model, graph: Graph, now: Outlook, load_teu: np.ndarray, search: Search
 ) -> None:
@@ -63,7 +63,7 @@ def retime_freeways(
         cost_link(model, graph, step, table.shape[1], freeway.link, search)
 
 
-@kernel
+@tight_kernel
 def soft_split(graph: Graph, search: Search, step: int, lead: int, s: int, d: int) -> np.float32:
     """Weigh slot s's nearly cheapest options into ``search.shares``; return the weights' sum."""
     worst = value_at(graph, search, lead, s) + np.float32(graph.softness)
@@ -76,7 +76,7 @@ def soft_split(graph: Graph, search: Search, step: int, lead: int, s: int, d: in
     return max(total, np.float32(1e-30))
 
 
-@kernel
+@tight_kernel
 def project(model: Model, graph: Graph, step: int, leads: int, search: Search) -> None:
     """Send the supply along its nearly cheapest routes, and add up what it uses."""
     volume, use = search.volume, search.use
@@ -112,7 +112,7 @@ def project(model: Model, graph: Graph, step: int, leads: int, search: Search) -
                         use[later, graph.on_link + n] += teu
 
 
-@kernel
+@tight_kernel
 def project_backlog(model: Model, graph: Graph, now: Outlook, search: Search) -> None:
     """Lateness as a resource: its use is the projected backlog, and its limit is zero."""
     state, table, step, b = now
@@ -130,7 +130,7 @@ def project_backlog(model: Model, graph: Graph, now: Outlook, search: Search) ->
                 use[lead, r] += use[lead - 1, r] + state.due_teu[step + lead, row, b] - delivered
 
 
-@kernel
+@tight_kernel
 def adjust_prices(
     model: Model,
     graph: Graph,
@@ -159,7 +159,7 @@ def adjust_prices(
             stride[lead, r] = np.copysign(gain, excess) if wanted > 0 else 0.0
 
 
-@kernel
+@tight_kernel
 def price_cap(model: Model, graph: Graph, search: Search, step: int, lead: int, r: int) -> float:
     """What it costs to go over a limit that can be exceeded."""
     if r >= graph.lateness:
@@ -177,7 +177,7 @@ def price_cap(model: Model, graph: Graph, search: Search, step: int, lead: int, 
     return 10 * graph.route_cost
 
 
-@kernel
+@tight_kernel
 def remember_loads(
     model: Model, graph: Graph, leads: int, load_teu: np.ndarray, search: Search
 ) -> None:

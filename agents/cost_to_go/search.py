@@ -5,12 +5,12 @@ import numpy as np
 from itn_gym.agents.cost_to_go.graph import Graph, Outlook, Search
 from itn_gym.network.arrays import Model
 from itn_gym.sim.dynamics import steps_at
-from itn_gym.sim.jit import kernel
+from itn_gym.sim.jit import tight_kernel
 
 Leg = tuple[np.float32, np.float32]
 
 
-@kernel
+@tight_kernel
 def read_supply(model: Model, graph: Graph, now: Outlook, search: Search) -> None:
     """Note where the episode's containers are or will appear."""
     state, table, _, b = now
@@ -35,7 +35,7 @@ def read_supply(model: Model, graph: Graph, now: Outlook, search: Search) -> Non
                 committed[lead, graph.on_link + link] += still_on
 
 
-@kernel
+@tight_kernel
 def read_limits(model: Model, graph: Graph, now: Outlook, search: Search) -> None:
     _, table, _, b = now
     limit, leads = search.limit, table.shape[1]
@@ -56,7 +56,7 @@ def read_limits(model: Model, graph: Graph, now: Outlook, search: Search) -> Non
             limit[:leads, r] = model.nodes[r - graph.storage].storage_teu
 
 
-@kernel
+@tight_kernel
 def time_freeways(model: Model, graph: Graph, now: Outlook, search: Search) -> None:
     """Travel times if nothing more were sent, and the load that would lengthen them."""
     state, table, _, b = now
@@ -75,7 +75,7 @@ def time_freeways(model: Model, graph: Graph, now: Outlook, search: Search) -> N
                 search.limit[lead, r] = min(search.limit[lead, r], ceiling)
 
 
-@kernel
+@tight_kernel
 def cost_link(model: Model, graph: Graph, step: int, leads: int, n: int, search: Search) -> None:
     """What entering link n costs at each lead."""
     loading = graph.loading + model.links[n].tail
@@ -89,7 +89,7 @@ def cost_link(model: Model, graph: Graph, step: int, leads: int, n: int, search:
             search.cost[lead, n] = model.links[n].fee_per_teu + trip
 
 
-@kernel
+@tight_kernel
 def trip_cost(model: Model, graph: Graph, link: int, step: int, arrival: int) -> float:
     """The cost of the link from ``step`` to ``arrival``, or to the end with its own penalty."""
     until = graph.link_cost_until
@@ -98,26 +98,26 @@ def trip_cost(model: Model, graph: Graph, link: int, step: int, arrival: int) ->
     return until[model.steps - 1, link] - until[step, link] + graph.link_end_value[link]
 
 
-@kernel
+@tight_kernel
 def value_at(graph: Graph, search: Search, lead: int, s: int) -> float:
     return search.value[lead, graph.place[s]]
 
 
-@kernel
+@tight_kernel
 def hold_value(graph: Graph, search: Search, step: int, lead: int, s: int, d: int) -> float:
     node = graph.slot_node[s]
     toll = search.hold_toll[lead, node] * graph.toll_weight[d]
     return graph.node_cost[step + lead + 1, node] + toll + value_at(graph, search, lead + 1, s)
 
 
-@kernel
+@tight_kernel
 def arc_value(graph: Graph, search: Search, lead: int, a: int, d: int) -> float:
     n = graph.arc_link[a]
     onward = search.value[search.arrival[lead, n], graph.arc_place[a]]
     return search.cost[lead, n] + search.toll[lead, n] * graph.toll_weight[d] + onward
 
 
-@kernel
+@tight_kernel
 def solve(model: Model, graph: Graph, step: int, leads: int, search: Search) -> None:
     """Backward induction. The destinations' values, which hold lateness, must be set."""
     value, weight, lanes = search.value, graph.toll_weight, len(graph.toll_weight)
@@ -149,7 +149,7 @@ def solve(model: Model, graph: Graph, step: int, leads: int, search: Search) -> 
             now[graph.ends[d, 1]] = now[destinations + d]
 
 
-@kernel
+@tight_kernel
 def relax(
     now: np.ndarray, here: int, later: np.ndarray, there: int, leg: Leg, weight: np.ndarray
 ) -> None:
@@ -161,7 +161,7 @@ def relax(
         now[first + d] = min(now[first + d], cost + toll * weight[d] + later[second + d])
 
 
-@kernel
+@tight_kernel
 def solve_unpriced(model: Model, graph: Graph, now: Outlook, search: Search) -> None:
     """Search as if nothing were scarce."""
     step, leads = now.step, now.table.shape[1]
@@ -176,7 +176,7 @@ def solve_unpriced(model: Model, graph: Graph, now: Outlook, search: Search) -> 
     solve(model, graph, step, leads, search)
 
 
-@kernel
+@tight_kernel
 def remaining_cost(model: Model, graph: Graph, now: Outlook, search: Search) -> float:
     """What the episode would still cost, at the values found."""
     state, table, step, b = now

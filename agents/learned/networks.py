@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from itn_gym.agents.cost_to_go import options
-from itn_gym.sim.jit import Entry, kernel
+from itn_gym.sim.jit import Entry, tight_kernel
 
 Weights = Mapping[str, np.ndarray]
 
@@ -78,7 +78,7 @@ def _option_actions(
             actions[b, option] = min(max(actions[b, option], -1), 1)
 
 
-@kernel
+@tight_kernel
 def _score(
     network: OptionNetwork, rows: np.ndarray, hidden: np.ndarray, scores: np.ndarray
 ) -> None:
@@ -106,7 +106,7 @@ def _score(
             scores[j] = score
 
 
-@kernel
+@tight_kernel
 def _layer(inputs: np.ndarray, weights: np.ndarray, bias: np.ndarray, out: np.ndarray) -> None:
     for unit in range(len(out)):
         out[unit] = bias[unit]
@@ -123,7 +123,7 @@ def _layer(inputs: np.ndarray, weights: np.ndarray, bias: np.ndarray, out: np.nd
             out[unit] += a * weights[n, unit]
 
 
-@kernel
+@tight_kernel
 def _sparsemax(scores: np.ndarray) -> None:
     """Shift the scores so that the positive ones sum to 1 (Martins and Astudillo, 2016)."""
     level = -np.inf

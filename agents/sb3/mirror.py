@@ -20,7 +20,6 @@ from itn_gym.envs.base import spaces_of
 from itn_gym.envs.single import ITNEnv
 from itn_gym.errors import ITNError
 from itn_gym.network import Network
-from itn_gym.scenario import ScenarioLike
 from itn_gym.sim.simulator import Simulator
 from itn_gym.sim.situation import Situation
 
@@ -123,7 +122,7 @@ class _MirrorEnv(ITNEnv):
         self.network, self.simulator = mirror.network, mirror
         super().__init__(self.network.scenario)
 
-    def _build(self, scenario: ScenarioLike, batch: int) -> tuple[spaces.Box, spaces.Box]:
+    def _build(self, *_: Any, **__: Any) -> tuple[spaces.Box, spaces.Box]:
         return spaces_of(self.network)
 
     def situation(self, *, with_future: bool = False) -> Situation:

@@ -24,6 +24,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--resume", action="store_true", help="go on from the last checkpoint in --out")
     add("--config", type=Path, metavar="FILE", help="settings in YAML or JSON; flags override them")
     add_worker_arguments(parser)
+    add(
+        "--num-threads",
+        type=int,
+        default=1,
+        metavar="N",
+        help="threads for each run's environments and features; results stay the same (default: 1)",
+    )
 
     group = parser.add_argument_group("settings", "Those without a default suit the scenario.")
     for name, field in TrainConfig.model_fields.items():
@@ -48,6 +55,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     out = arguments.out or free_folder("train")
     where = {"jobs": arguments.jobs, "scheduler": arguments.scheduler, "progress": True}
+    where["num_threads"] = arguments.num_threads
     quoted = shlex.quote(str(out))
     try:
         if arguments.resume and not (settings or arguments.scenario or arguments.seed):

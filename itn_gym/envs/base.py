@@ -68,10 +68,12 @@ class SimulatorOwner:
     _viewer: "Viewer | None" = None
     _spec: EnvSpec | None = None
 
-    def _build(self, scenario: ScenarioLike, batch: int) -> tuple[spaces.Box, spaces.Box]:
+    def _build(
+        self, scenario: ScenarioLike, batch: int, num_threads: int = 1
+    ) -> tuple[spaces.Box, spaces.Box]:
         """Make the simulator; return one episode's observation space and action space."""
         self.network = Network(load_scenario(scenario))
-        self.simulator = Simulator(self.network, batch)
+        self.simulator = Simulator(self.network, batch, num_threads)
         return spaces_of(self.network)
 
     @property

@@ -82,9 +82,10 @@ class ITNEnv(SimulatorOwner, gymnasium.Env[np.ndarray, np.ndarray]):
         info["travel_steps"] = travel_steps.copy()
         seen = simulator.step(as_action(action, self._action_shape)[None])
         info.update(zip(MEASURES, measures.tolist()))  # noqa: B905
+        scratch = simulator.parts[0].scratch
         if self._has_slow_trips:
-            info["travel_steps"] += simulator.scratch.extra_steps[:, 0].astype(int)
-        flows = simulator.scratch.flow_teu.take(self._arc_at)
+            info["travel_steps"] = scratch.trip_steps[:, 0].copy()
+        flows = scratch.flow_teu.take(self._arc_at)
         info["flows"] = flows if self._step_hours == 1 else flows / self._step_hours
         if self.render_mode == "human":
             self.render()

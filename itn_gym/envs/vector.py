@@ -28,6 +28,16 @@ class ITNVectorEnv(SimulatorOwner, VectorEnv):
     meets exactly the episodes of a single environment seeded with ``s + i``. ``info`` is empty
     except at an episode's end, when it holds the episode's totals of the single environment's
     measures. Observations are in Fortran order, as the kernel writes them.
+
+    Args:
+        num_envs: How many episodes are stepped together.
+        scenario: A bundled name, a path, a dict or a ``Scenario``.
+        autoreset_mode: One of Gymnasium's three.
+        render_mode: ``"rgb_array"`` or None.
+        num_threads: How many threads share the batch. Results do not depend on it.
+
+    Raises:
+        ITNError: If the scenario is faulty, or a count is no whole number from 1.
     """
 
     def __init__(
@@ -36,6 +46,7 @@ class ITNVectorEnv(SimulatorOwner, VectorEnv):
         scenario: ScenarioLike = "paper",
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         render_mode: str | None = None,
+        num_threads: int = 1,
     ) -> None:
         self.num_envs, self.render_mode = num_envs, check_batch_rendering(render_mode)
         self.autoreset_mode = AutoresetMode(autoreset_mode)
@@ -44,7 +55,7 @@ class ITNVectorEnv(SimulatorOwner, VectorEnv):
             "render_modes": ["rgb_array"],
             "render_fps": RENDER_FPS,
         }
-        single, self.single_action_space = self._build(scenario, num_envs)
+        single, self.single_action_space = self._build(scenario, num_envs, num_threads)
         self.single_observation_space = single
         low, high = (np.tile(bound, (num_envs, 1)) for bound in (single.low, single.high))
         self.observation_space = spaces.Box(low, high)
@@ -80,7 +91,7 @@ class ITNVectorEnv(SimulatorOwner, VectorEnv):
         seen, reward = simulator.step(actions).T, simulator.reward.copy()
         if not simulator.is_finished:
             return seen, reward, np.zeros(count, bool), truncated, {}
-        info = self._for_all(dict(zip(MEASURES, simulator.state.totals.copy(), strict=True)))
+        info = self._for_all(dict(zip(MEASURES, simulator.totals, strict=True)))
         if self.autoreset_mode is AutoresetMode.SAME_STEP:
             final = np.fromiter(seen, dtype=object, count=count)
             info = self._for_all({"final_obs": final, "final_info": info})

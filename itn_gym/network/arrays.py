@@ -36,6 +36,8 @@ DEMAND = _record(
 SLOT = _record("demand node option first_arc end_arc", "end_hours end_cost")
 # head_slot is -1 at the destination. Row first_row + j of what is under way arrives in j steps.
 ARC = _record("demand link option tail_slot head_slot first_row end_row", "end_hours end_cost")
+# An arc in a list of some arcs, with what the loops over that list need.
+LISTED_ARC = _record("arc link tail_slot", "")
 # `share` of what `demand` releases in step `release` is due in step `step`.
 DUE = _record("release demand step", "share")
 STRETCH = _record("first_boarding end_boarding", "capacity_teu cost_per_departure")
@@ -102,6 +104,12 @@ class Model(NamedTuple):
     link_rates: np.ndarray
     """[step, link]: EUR per TEU and hour."""
     exogenous: ExogenousModel
+    later_rows: np.ndarray
+    """The rows of what is under way that arrive after this step: all but each arc's first."""
+    metered_arcs: np.ndarray
+    weighed_arcs: np.ndarray
+    capped_arcs: np.ndarray
+    """The arcs on links that are metered, are weighed, and have a capacity."""
 
 
 class Start(NamedTuple):

@@ -9,7 +9,7 @@ import numpy as np
 from itn_gym.network import rules
 from itn_gym.network.arrays import FREEWAY, LINK, NODE, Model, Prices
 from itn_gym.network.channels import compile_exogenous, nominal_channels
-from itn_gym.network.routes import compile_routes
+from itn_gym.network.routes import arcs_on, compile_routes
 from itn_gym.network.stretches import compile_stretches
 from itn_gym.network.volumes import compile_dues, compile_start, due_rows
 from itn_gym.scenario.schema.disruptions import SLOW
@@ -62,6 +62,10 @@ class Network:
             node_rates=_rates(scenario.nodes, scenario.step_hours, table_steps),
             link_rates=link_rates,
             exogenous=exogenous,
+            later_rows=np.delete(np.arange(arcs["end_row"][-1], dtype=np.int32), arcs["first_row"]),
+            metered_arcs=arcs_on(arcs, links["metered"]),
+            weighed_arcs=arcs_on(arcs, links["weighed"]),
+            capped_arcs=arcs_on(arcs, np.isfinite(links["capacity_teu"])),
         )
         self.start = compile_start(scenario, self.model)
         self.option_count = len(slots) + len(arcs)

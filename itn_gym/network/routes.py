@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from itn_gym.network.arrays import ARC, DEMAND, SLOT
+from itn_gym.network.arrays import ARC, DEMAND, LISTED_ARC, SLOT
 from itn_gym.network.rules import end_penalties
 from itn_gym.scenario.schema.parts import Scenario
 from itn_gym.scenario.schema.reach import Reach
@@ -64,6 +64,15 @@ def compile_routes(
     priorities = np.array([demand.priority for demand in scenario.demands])
     demands["weight"] = priorities / priorities.sum()
     return demands, slots, arcs
+
+
+def arcs_on(arcs: np.ndarray, is_chosen: np.ndarray) -> np.ndarray:
+    """The list of the arcs on some links."""
+    found = np.flatnonzero(is_chosen[arcs["link"]])
+    listed = np.zeros(len(found), LISTED_ARC)
+    listed["arc"] = found
+    listed["link"], listed["tail_slot"] = arcs["link"][found], arcs["tail_slot"][found]
+    return listed
 
 
 def ranges(sorted_owners: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:

@@ -1,6 +1,7 @@
 """Demand, traffic and limits over a run of steps: forecast, sampled or true."""
 
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -93,8 +94,13 @@ def _read_only(array: np.ndarray) -> np.ndarray:
 def expected(network: Network, exo_state: ExogenousState, step: int, steps: int) -> np.ndarray:
     """The forecast for every episode of a batch, as [channel, lead, batch]."""
     table = np.empty((len(network.model.exogenous.channels), steps, exo_state.noise.shape[1]))
-    _expect(network.model.exogenous, exo_state, step, table)
+    _forecaster(network, table.shape[2] == 1)(exo_state, step, table)
     return table
+
+
+@lru_cache(maxsize=8)
+def _forecaster(network: Network, is_alone: bool) -> Callable[..., None]:
+    return (_expect_alone if is_alone else _expect).given(network.model.exogenous)
 
 
 def unrolled(
@@ -114,12 +120,14 @@ def unrolled(
     return [Conditions(network, table[:, :, b]) for b in range(len(keys))]
 
 
-@Entry
-def _expect(
+def _forecast_all(
     exogenous: ExogenousModel, exo_state: ExogenousState, step: int, table: np.ndarray
 ) -> None:
     for c in range(len(table)):
-        forecast(exogenous, exo_state, c, step, 1.0, np.inf, table[c])
+        forecast(exogenous, exo_state, c, step, 1.0, np.inf, table[c], 0)
+
+
+_expect, _expect_alone = Entry(_forecast_all), Entry(_forecast_all, alone=("exo_state", "table"))
 
 
 @Entry

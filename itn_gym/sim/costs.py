@@ -5,7 +5,7 @@ import numpy as np
 from itn_gym.network.arrays import Model
 from itn_gym.network.rules import DEPARTURE_MIN_TEU
 from itn_gym.sim import rows
-from itn_gym.sim.jit import kernel
+from itn_gym.sim.jit import tight_kernel
 from itn_gym.sim.limits import sum_boarding
 from itn_gym.sim.measures import COST_TERMS, ROW
 from itn_gym.sim.state import Scratch, State
@@ -15,18 +15,13 @@ HOURS, MONEY, FEES, CO2 = range(4)
 _TERMS = len(COST_TERMS)
 
 
-@kernel
+@tight_kernel
 def charge(model: Model, state: State, scratch: Scratch, step: int, is_last: bool) -> None:
     measures = scratch.measures
     for measure in range(len(measures)):
         rows.fill(measures, measure, 0.0)
     for d in range(len(model.demands)):
-        for row in range(len(scratch.sums)):
-            rows.fill(scratch.sums, row, 0.0)
-        if is_last:
-            sum_penalties(model, state, scratch, d)
-        else:
-            sum_rates(model, state, scratch, d, step + 1)
+        sum_demand(model, state, scratch, d, step + 1, is_last, scratch.sums)
         charge_demand(model, state, scratch, d, is_last)
     charge_overflow(model, state, scratch)
     charge_departures(model, scratch)
@@ -35,43 +30,40 @@ def charge(model: Model, state: State, scratch: Scratch, step: int, is_last: boo
         rows.add(state.totals, measure, measures, measure)
 
 
-@kernel
-def sum_rates(model: Model, state: State, scratch: Scratch, d: int, step: int) -> None:
-    """(15), (17): a step's hours and hourly rates, for all that is at a node or on a link."""
+@tight_kernel
+def sum_demand(
+    model: Model, state: State, scratch: Scratch, d: int, step: int, is_last: bool, sums: np.ndarray
+) -> None:
+    """Add up what a demand has at the nodes and on the links, and what entered links.
+
+    (15), (17): each container counts a step's hours at its hourly rate. (16), (18): at the end it
+    counts the hours and the cost still to go.
+    """
     demand, hours = model.demands[d], model.step_hours
+    for row in range(len(sums)):
+        rows.fill(sums, row, 0.0)
     for s in range(demand.first_slot, demand.end_slot):
-        rate = model.node_rates[step, model.slots[s].node]
-        tally(scratch.sums, state.stock_teu, s, hours, hours * rate)
+        slot = model.slots[s]
+        cost = slot.end_cost if is_last else hours * model.node_rates[step, slot.node]
+        tally(sums, state.stock_teu, s, slot.end_hours if is_last else hours, cost)
     for a in range(demand.first_arc, demand.end_arc):
-        rate = model.link_rates[step, model.arcs[a].link]
-        tally(scratch.sums, scratch.arc_teu, a, hours, hours * rate)
+        arc = model.arcs[a]
+        cost = arc.end_cost if is_last else hours * model.link_rates[step, arc.link]
+        tally(sums, scratch.arc_teu, a, arc.end_hours if is_last else hours, cost)
+        rows.add_times(sums, FEES, scratch.flow_teu, a, model.links[arc.link].cost_per_teu)
+        rows.add_times(sums, CO2, scratch.flow_teu, a, model.links[arc.link].co2_kg_per_teu)
 
 
-@kernel
-def sum_penalties(model: Model, state: State, scratch: Scratch, d: int) -> None:
-    """(16), (18): the hours and the cost still to go, for all that is left at the end."""
-    demand = model.demands[d]
-    for s in range(demand.first_slot, demand.end_slot):
-        tally(scratch.sums, state.stock_teu, s, model.slots[s].end_hours, model.slots[s].end_cost)
-    for a in range(demand.first_arc, demand.end_arc):
-        tally(scratch.sums, scratch.arc_teu, a, model.arcs[a].end_hours, model.arcs[a].end_cost)
-
-
-@kernel
+@tight_kernel
 def tally(sums: np.ndarray, teu: np.ndarray, row: int, hours: float, cost: float) -> None:
     rows.add_times(sums, HOURS, teu, row, hours)
     rows.add_times(sums, MONEY, teu, row, cost)
 
 
-@kernel
+@tight_kernel
 def charge_demand(model: Model, state: State, scratch: Scratch, d: int, is_last: bool) -> None:
-    """Add what entered links and what is late, and weigh it all by the demand's priority."""
+    """Price the sums and what is late, and weigh it all by the demand's priority."""
     demand, prices, sums, measures = model.demands[d], model.prices, scratch.sums, scratch.measures
-    for a in range(demand.first_arc, demand.end_arc):
-        link = model.links[model.arcs[a].link]
-        rows.add_times(sums, FEES, scratch.flow_teu, a, link.cost_per_teu)
-        rows.add_times(sums, CO2, scratch.flow_teu, a, link.co2_kg_per_teu)
-
     weight = demand.weight
     time, transport = (
         (ROW.end_time_cost, ROW.end_transport_cost)
@@ -93,7 +85,7 @@ def charge_demand(model: Model, state: State, scratch: Scratch, d: int, is_last:
         book(measures, ROW.lateness_cost, sums, 0, demand.lateness_cost, weight)
 
 
-@kernel
+@tight_kernel
 def charge_overflow(model: Model, state: State, scratch: Scratch) -> None:
     """(10): stock <= storage. Demand keeps coming, so the excess is priced, not refused."""
     stored, measures, prices = scratch.node_teu, scratch.measures, model.prices
@@ -111,7 +103,7 @@ def charge_overflow(model: Model, state: State, scratch: Scratch) -> None:
     book(measures, ROW.overflow_cost, measures, excess, prices.overflow_cost, model.mean_weight)
 
 
-@kernel
+@tight_kernel
 def charge_departures(model: Model, scratch: Scratch) -> None:
     sums = scratch.sums
     for n in range(len(model.links)):
@@ -122,7 +114,7 @@ def charge_departures(model: Model, scratch: Scratch) -> None:
             book(scratch.measures, ROW.departure_cost, sums, 0, cost, model.mean_weight)
 
 
-@kernel
+@tight_kernel
 def board_stretches(model: Model, state: State, scratch: Scratch, step: int) -> None:
     """Count what has boarded. The first containers on a stretch pay its fixed cost."""
     sums, aboard = scratch.sums, state.aboard_teu
@@ -136,7 +128,7 @@ def board_stretches(model: Model, state: State, scratch: Scratch, step: int) -> 
             book(scratch.measures, ROW.departure_cost, sums, 0, cost, model.mean_weight)
 
 
-@kernel
+@tight_kernel
 def book(
     measures: np.ndarray, term: int, amounts: np.ndarray, row: int, price: float, weight: float
 ) -> None:
@@ -145,7 +137,7 @@ def book(
     rows.add_times(measures, ROW.euros, amounts, row, price)
 
 
-@kernel
+@tight_kernel
 def write_reward(scratch: Scratch, reward: np.ndarray) -> None:
     for b in range(len(reward)):
         cost = 0.0

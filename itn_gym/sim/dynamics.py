@@ -6,14 +6,14 @@ from itn_gym.network import rules
 from itn_gym.network.arrays import Model, Start
 from itn_gym.sim import rows
 from itn_gym.sim.costs import charge
-from itn_gym.sim.jit import kernel
+from itn_gym.sim.jit import tight_kernel
 from itn_gym.sim.limits import apply_limits
 from itn_gym.sim.state import Scratch, State
 
-steps_at = kernel(rules.travel_steps)
+steps_at = tight_kernel(rules.travel_steps)
 
 
-@kernel
+@tight_kernel
 def begin_step(model: Model, state: State, step: int) -> None:
     """Stages 1 to 3, which come before the decision. ``state.now`` must be this step's."""
     fix_travel_times(model, state)
@@ -21,16 +21,16 @@ def begin_step(model: Model, state: State, step: int) -> None:
     release(model, state, step)
 
 
-@kernel
+@tight_kernel
 def finish_step(model: Model, state: State, scratch: Scratch, step: int, is_last: bool) -> None:
     """Stages 4 to 6, for the action in ``scratch.weights`` and the true delays in ``now``."""
-    split(model, state, scratch)
+    split(model, state, scratch, scratch.sums)
     apply_limits(model, state, scratch, step)
     depart(model, state, scratch)
     charge(model, state, scratch, step, is_last)
 
 
-@kernel
+@tight_kernel
 def fix_travel_times(model: Model, state: State) -> None:
     """(4)-(6): a staircase in the density, to which the load already on the link adds."""
     travel_steps, link_teu, now = state.travel_steps, state.link_teu, state.now
@@ -43,7 +43,7 @@ def fix_travel_times(model: Model, state: State) -> None:
             travel_steps[link, b] = steps_at(thresholds, density)
 
 
-@kernel
+@tight_kernel
 def arrive(model: Model, state: State) -> None:
     """(2) and (8): what is due out of a link joins its head node, or leaves the network."""
     for s in range(len(model.slots)):
@@ -57,7 +57,7 @@ def arrive(model: Model, state: State) -> None:
             rows.add(state.delivered_teu, arc.demand, state.under_way_teu, arc.first_row)
 
 
-@kernel
+@tight_kernel
 def release(model: Model, state: State, step: int) -> None:
     """New demand d(k) of (1) appears at its origin, and its due times are noted."""
     for d in range(len(model.demands)):
@@ -73,7 +73,7 @@ def release(model: Model, state: State, step: int) -> None:
                 rows.add(state.backlog_teu, row, state.due_teu[step], row)
 
 
-@kernel
+@tight_kernel
 def read_action(action: np.ndarray, scratch: Scratch) -> bool:
     """Clip a [batch, option] action into ``scratch.weights``. False if it holds a NaN."""
     weights = scratch.weights
@@ -88,67 +88,78 @@ def read_action(action: np.ndarray, scratch: Scratch) -> bool:
     return nans == 0
 
 
-@kernel
-def split(model: Model, state: State, scratch: Scratch) -> None:
+@tight_kernel
+def split(model: Model, state: State, scratch: Scratch, scale: np.ndarray) -> None:
     """Share out what is at hand in proportion to the weights; without any, it is all held."""
-    weights, scale, at_hand = scratch.weights, scratch.sums, state.at_hand_teu
+    weights, at_hand = scratch.weights, state.at_hand_teu
     stock, flow = state.stock_teu, scratch.flow_teu
     for s in range(len(model.slots)):
         hold, first, end = model.slots[s].option, model.slots[s].first_arc, model.slots[s].end_arc
+        to_option = hold + 1 - first  # a slot's options lie together
         rows.copy(scale, 0, weights, hold)
         for a in range(first, end):
-            rows.add(scale, 0, weights, model.arcs[a].option)
+            rows.add(scale, 0, weights, a + to_option)
         for b in range(stock.shape[1]):
             total, teu = scale[0, b], at_hand[s, b]
             per_weight = teu / total if total > 0 else 0.0
             scale[0, b] = per_weight
             stock[s, b] = weights[hold, b] * per_weight if total > 0 else teu
         for a in range(first, end):
-            option = model.arcs[a].option
             for b in range(stock.shape[1]):
-                flow[a, b] = weights[option, b] * scale[0, b]
+                flow[a, b] = weights[a + to_option, b] * scale[0, b]
 
 
-@kernel
+@tight_kernel
 def depart(model: Model, state: State, scratch: Scratch) -> None:
     """(3) and (7): all that is under way comes a step closer, and the admitted flows enter."""
-    under_way, flow, load = state.under_way_teu, scratch.flow_teu, scratch.arc_teu
-    extra = scratch.extra_steps
+    under_way, flow, steps = state.under_way_teu, scratch.flow_teu, state.travel_steps
     if len(model.exogenous.delays):
-        for link in range(len(model.links)):
-            if model.links[link].delay_channel >= 0:
-                most = model.links[link].most_extra_steps
-                for b in range(extra.shape[1]):
-                    extra[link, b] = min(
-                        max(state.now[model.links[link].delay_channel, b], 0), most
-                    )
+        add_delays(model, state, scratch)
+        steps = scratch.trip_steps
     for a in range(len(model.arcs)):
-        first, last, link = model.arcs[a].first_row, model.arcs[a].end_row - 1, model.arcs[a].link
-        rows.copy(load, a, flow, a)
-        for row in range(first, last):
-            rows.copy(under_way, row, under_way, row + 1)
-            rows.add(load, a, under_way, row)
-        rows.fill(under_way, last, 0.0)
-        if model.links[link].freeway < 0 and model.links[link].delay_channel < 0:
-            rows.add(under_way, first + model.links[link].steps - 1, flow, a)
+        first, n = model.arcs[a].first_row, model.arcs[a].link
+        move_closer(under_way, first, model.arcs[a].end_row - 1, flow, scratch.arc_teu, a)
+        if flow.shape[1] > 1 and model.links[n].freeway < 0 and model.links[n].delay_channel < 0:
+            rows.add(under_way, first + model.links[n].steps - 1, flow, a)
         else:
             for b in range(flow.shape[1]):
-                steps = state.travel_steps[link, b] + int(extra[link, b])
-                under_way[first + steps - 1, b] += flow[a, b]
+                under_way[first + steps[n, b] - 1, b] += flow[a, b]
     weigh_links(model, state, scratch)
 
 
-@kernel
+@tight_kernel
+def add_delays(model: Model, state: State, scratch: Scratch) -> None:
+    for n in range(len(model.links)):
+        channel, most = model.links[n].delay_channel, model.links[n].most_extra_steps
+        for b in range(state.now.shape[1]):
+            extra = min(max(state.now[channel, b], 0), most) if channel >= 0 else 0.0
+            scratch.trip_steps[n, b] = state.travel_steps[n, b] + np.int64(extra)
+
+
+@tight_kernel
+def move_closer(
+    under_way: np.ndarray, first: int, last: int, flow: np.ndarray, load: np.ndarray, a: int
+) -> None:
+    """Move arc a's rows up by one. Its ``load`` is what stays on, and the flow."""
+    rows.copy(load, a, flow, a)
+    for row in range(first, last):
+        for b in range(load.shape[1]):
+            teu = under_way[row + 1, b]
+            under_way[row, b] = teu
+            load[a, b] += teu
+    rows.fill(under_way, last, 0.0)
+
+
+@tight_kernel
 def weigh_links(model: Model, state: State, scratch: Scratch) -> None:
     for link in range(len(model.links)):
         if model.links[link].weighed:
             rows.fill(state.link_teu, link, 0.0)
-    for a in range(len(model.arcs)):
-        if model.links[model.arcs[a].link].weighed:
-            rows.add(state.link_teu, model.arcs[a].link, scratch.arc_teu, a)
+    for one in model.weighed_arcs:
+        rows.add(state.link_teu, one.link, scratch.arc_teu, one.arc)
 
 
-@kernel
+@tight_kernel
 def restart(model: Model, start: Start, state: State, scratch: Scratch) -> None:
     """Set x(0)."""
     for s in range(len(model.slots)):

@@ -12,11 +12,11 @@ import numpy as np
 from itn_gym.network.arrays import ExogenousModel
 from itn_gym.scenario.schema.disruptions import ADD, CANCEL, DELAY, SCALE, SLOW
 from itn_gym.sim import draws, rows
-from itn_gym.sim.jit import kernel
+from itn_gym.sim.jit import tight_kernel
 from itn_gym.sim.state import ExogenousState
 
 
-@kernel
+@tight_kernel
 def forget(exo_state: ExogenousState) -> None:
     for step in range(len(exo_state.added)):
         for row in range(len(exo_state.noise)):
@@ -24,7 +24,7 @@ def forget(exo_state: ExogenousState) -> None:
             rows.fill(exo_state.factor[step], row, 1.0)
 
 
-@kernel
+@tight_kernel
 def reveal(
     exogenous: ExogenousModel,
     exo_state: ExogenousState,
@@ -47,10 +47,10 @@ def reveal(
     for c in exogenous.varying:
         if exogenous.channels[c].spread > 0:
             draw_noise(exogenous, exo_state, keys, c, step)
-        forecast(exogenous, exo_state, c, step, 1.0, np.inf, now[c : c + 1])
+        read_present(exogenous, exo_state, c, step, now)
 
 
-@kernel
+@tight_kernel
 def reveal_delays(
     exogenous: ExogenousModel,
     exo_state: ExogenousState,
@@ -69,7 +69,7 @@ def reveal_delays(
             rows.copy(now, c, exo_state.added[step], exogenous.channels[c].row)
 
 
-@kernel
+@tight_kernel
 def draw_slow_trip(
     exogenous: ExogenousModel,
     exo_state: ExogenousState,
@@ -86,7 +86,7 @@ def draw_slow_trip(
             exo_state.added[start, row, b] += min(steps, disruption.duration)
 
 
-@kernel
+@tight_kernel
 def draw_noise(
     exogenous: ExogenousModel, exo_state: ExogenousState, keys: np.ndarray, c: int, step: int
 ) -> None:
@@ -98,7 +98,7 @@ def draw_noise(
         noise[row, b] = kept * noise[row, b] + fresh * draws.normal(keys[b], label)
 
 
-@kernel
+@tight_kernel
 def draw_disruption(
     exogenous: ExogenousModel,
     exo_state: ExogenousState,
@@ -126,7 +126,36 @@ def draw_disruption(
             exo_state.added[start, row, b] = -nominal
 
 
-@kernel
+@tight_kernel
+def value_of(
+    exo_state: ExogenousState,
+    step: int,
+    row: int,
+    b: int,
+    nominal: float,
+    pull: float,
+    extra: float,
+) -> float:
+    """The formula above, with ``pull`` for the spread and ``extra`` beside what is added."""
+    value = nominal * max(1 + pull * exo_state.noise[row, b], 0.0) + exo_state.added[step, row, b]
+    return (value + extra) * exo_state.factor[step, row, b]
+
+
+@tight_kernel
+def read_present(
+    exogenous: ExogenousModel, exo_state: ExogenousState, c: int, step: int, now: np.ndarray
+) -> None:
+    """The first lead of channel c's forecast, in which only slow trips are still unknown."""
+    channel, nominal = exogenous.channels[c], exogenous.nominal[step, c]
+    if channel.row < 0 or step >= len(exo_state.added):
+        rows.fill(now, c, nominal)
+        return
+    extra = mean_effect(exogenous, c, step, step, 1.0, step)[0] if len(exogenous.delays) else 0.0
+    for b in range(now.shape[1]):
+        now[c, b] = value_of(exo_state, step, channel.row, b, nominal, channel.spread, extra)
+
+
+@tight_kernel
 def forecast(
     exogenous: ExogenousModel,
     exo_state: ExogenousState,
@@ -135,41 +164,64 @@ def forecast(
     scale: float,
     high: float,
     out: np.ndarray,
+    first: int,
 ) -> None:
-    """Write channel c's expected values into ``out`` [lead, batch], scaled and clipped."""
+    """Write channel c's expected values, scaled and clipped, into ``out`` [lead, first + b]."""
     channel = exogenous.channels[c]
     row, pull, persistence = channel.row, channel.spread, channel.persistence
-    noise, added, factor = exo_state.noise, exo_state.added, exo_state.factor
-    for lead in range(len(out)):
-        later = step + lead
-        nominal = exogenous.nominal[later, c]
-        if row < 0 or later >= len(added):
-            rows.fill(out, lead, min(nominal * scale, high))
+    width = exo_state.noise.shape[1]
+    uncertain = max(min(len(out), len(exo_state.added) - step), 0) if row >= 0 else 0
+    done = 0
+    while done < uncertain:
+        extra, kept, until = mean_effect(exogenous, c, step, step + done, scale, step + uncertain)
+        for later in range(step + done, until):
+            nominal = exogenous.nominal[later, c]
+            for b in range(width):
+                value = value_of(exo_state, later, row, b, nominal, pull, extra)
+                out[later - step, first + b] = min(value * kept, high)
+            pull *= persistence
+        done = until - step
+    for lead in range(uncertain, len(out)):
+        value = min(exogenous.nominal[step + lead, c] * scale, high)
+        for b in range(width):
+            out[lead, first + b] = value
+
+
+@tight_kernel
+def mean_effect(
+    exogenous: ExogenousModel, c: int, step: int, later: int, scale: float, until: int
+) -> tuple[float, float, int]:
+    """What unannounced disruptions add at step ``later``, and ``scale`` times their factor.
+
+    Both stay the same up to the step returned, which is at most ``until``.
+    """
+    extra, late, kept = 0.0, 0.0, scale
+    for n in range(exogenous.channels[c].first_disruption, exogenous.channels[c].end_disruption):
+        disruption = exogenous.disruptions[n]
+        if not disruption.expected:
             continue
-        extra, late, kept = 0.0, 0.0, scale
-        for disruption in exogenous.disruptions[channel.first_disruption : channel.end_disruption]:
-            if disruption.expected:
-                starts = unannounced_starts(disruption, step, later)
-                if disruption.effect == ADD:
-                    extra += starts * disruption.probability * disruption.size
-                elif disruption.effect == SLOW:
-                    is_open = max(disruption.first_start, step + disruption.notice + 1) <= later
-                    if is_open and later < disruption.end_start:
-                        late += disruption.probability * disruption.mean_size
-                else:
-                    kept *= (1 - disruption.probability * (1 - disruption.size)) ** starts
-        if late:
-            extra += np.floor(late + 0.5)
-        for b in range(out.shape[1]):
-            value = nominal * max(1 + pull * noise[row, b], 0.0) + added[later, row, b] + extra
-            out[lead, b] = min(value * factor[later, row, b] * kept, high)
-        pull *= persistence
+        # It can still start from `first` to `end`; so many of these starts are in force later.
+        first, end = max(step + disruption.notice + 1, disruption.first_start), disruption.end_start
+        starts = max(min(later + 1, end) - max(first, later + 1 - disruption.duration), 0)
+        if later < first:
+            until = min(until, first)
+        elif starts:
+            until = min(until, end if starts == disruption.duration else later + 1)
+        if disruption.effect == ADD:
+            extra += starts * disruption.probability * disruption.size
+        elif disruption.effect != SLOW:
+            kept *= power(1 - disruption.probability * (1 - disruption.size), starts)
+        elif first <= later < end:
+            late += disruption.probability * disruption.mean_size
+    return (extra + np.floor(late + 0.5) if late else extra), kept, until
 
 
-@kernel
-def unannounced_starts(disruption: Any, step: int, later: int) -> int:
-    """In how many steps the disruption could still start and be in force at step ``later``."""
-    first = max(
-        step + disruption.notice + 1, later - disruption.duration + 1, disruption.first_start
-    )
-    return max(min(later + 1, disruption.end_start) - first, 0)
+@tight_kernel
+def power(base: float, exponent: int) -> float:
+    """By repeated squaring, as numba's ``**``, which takes long to compile."""
+    result = 1.0
+    while exponent:
+        if exponent & 1:
+            result *= base
+        base, exponent = base * base, exponent >> 1
+    return result

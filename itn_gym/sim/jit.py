@@ -1,31 +1,53 @@
 """How kernels are compiled and called."""
 
+import gc
 import sys
 from collections.abc import Callable
 from functools import partial
+from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.types import unliteral
 
 from itn_gym.errors import ITNError
-from itn_gym.sim.jit_cache import enable_cache
+from itn_gym.sim.jit_cache import digest, enable_cache
+from itn_gym.sim.jit_compiler import Promises, compiler_for
+from itn_gym.sim.jit_references import by_reference
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels are serial: numba's thread pool beside torch kills forked children. Without numba's
 # runtime (_nrt) arrays are not reference-counted, which would be most of a small step's time.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
-def kernel(function: Function) -> Function:
-    """Compile a function that allocates nothing, for other kernels to call.
+def kernel(function: Function, *, is_tight: bool = False) -> Function:
+    """Compile a function that allocates nothing, for other kernels to call. It is always inlined.
 
-    It is always inlined: a call would copy every array of its named tuples.
+    A named tuple of more than five fields that comes from Python can only be read by name.
     """
-    wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(**_OPTIONS, **wrappers, forceinline=True)(function))
+    if numba.config.DISABLE_JIT:
+        return function
+    dispatcher = _dispatcher(
+        function, Promises(is_tight), no_cpython_wrapper=True, forceinline=True
+    )
+    # Or numba would compile it anew for each constant that it is called with.
+    typed = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda kinds, named: typed(tuple(map(unliteral, kinds)), named)
+    return cast(Function, dispatcher)
+
+
+def tight_kernel(function: Function) -> Function:
+    """A quicker :func:`kernel`, for two promises.
+
+    No index is negative. And an element that is written through an array argument is reached
+    through no other argument. ``NUMBA_BOUNDSCHECK=1`` checks the first.
+    """
+    return kernel(function, is_tight=True)
 
 
 class Entry:
@@ -34,10 +56,13 @@ class Entry:
     Compiled code trusts its arguments, so each call checks them, at about 0.3 us an array. An array
     that is read-only, unaligned or not in C order is passed as a copy, and other dtypes get code of
     their own. Shapes and indices are the caller's to check.
+
+    ``alone`` compiles the function for a batch of one, which drops its inner loops. It names the
+    arguments whose arrays all have a last axis of length 1.
     """
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._function = function
+    def __init__(self, function: Callable[..., Any], *, alone: tuple[str, ...] = ()) -> None:
+        self._function, self._promises = function, Promises(alone=alone)
         self._compiled: dict[tuple[Any, ...], Callable[..., Any]] = {}
 
     def __call__(self, *arguments: Any) -> Any:
@@ -67,9 +92,23 @@ class Entry:
             raise self._unfit("is read-only, unaligned or not in C order")
         return partial(self._compiled_for(everything), *everything[: len(arguments)])
 
+    def given(self, *fixed: Any) -> Callable[..., Any]:
+        """The kernel with its first arguments checked once and fixed, and the rest in each call."""
+        known: dict[tuple[Any, ...], Callable[..., Any] | None] = {}
+
+        def call(*rest: Any) -> Any:
+            if compiled := known.get(types := _types(rest)):
+                return compiled(*fixed, *rest)
+            result = self(*fixed, *rest)
+            known[types] = self._compiled.get(_types((*fixed, *rest)))
+            return result
+
+        return call
+
     def _compiled_for(self, arguments: tuple[Any, ...]) -> Callable[..., Any]:
-        if (types := _types(arguments)) not in self._compiled:
-            self._compiled[types] = _compile(self._function, arguments)
+        with global_compiler_lock:  # or each thread would compile it
+            if (types := _types(arguments)) not in self._compiled:
+                self._compiled[types] = _compile(self._function, self._promises, arguments)
         return self._compiled[types]
 
     def _unfit(self, fault: str) -> ITNError:
@@ -101,16 +140,37 @@ def _conformed(value: Any, copies: list[tuple[np.ndarray, np.ndarray]]) -> Any:
     return value.item() if isinstance(value, np.signedinteger | np.float64 | np.bool_) else value
 
 
-def _compile(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Callable[..., Any]:
+def _dispatcher(function: Callable[..., Any], promises: Promises, **options: bool) -> Any:
+    return numba.njit(**_OPTIONS, **options, pipeline_class=compiler_for(promises))(function)
+
+
+def _renamed(function: Any, suffix: str) -> Any:
+    """Machine code is found by name, and numba's names would not tell an entry's forms apart."""
+    parts = function.__code__, function.__globals__, None, function.__defaults__
+    twin = FunctionType(*parts, function.__closure__)
+    twin.__qualname__ = f"{function.__qualname__}_{suffix}"
+    return twin
+
+
+def _compile(
+    function: Callable[..., Any], promises: Promises, arguments: tuple[Any, ...]
+) -> Callable[..., Any]:
     if numba.config.DISABLE_JIT:
         return function
-    dispatcher = numba.njit(**_OPTIONS, no_cfunc_wrapper=True)(function)
+    dispatcher = _dispatcher(_renamed(function, digest((promises, _types(arguments)))), promises)
     if enable_cache(dispatcher, _types(arguments)):
         outlook = "later runs load it from the cache"
     else:
         outlook = "set NUMBA_CACHE_DIR to a writable folder to do this only once"
-    with event.install_listener("numba:compile", _Announcer(outlook)):
-        return dispatcher.compile(tuple(numba.typeof(argument) for argument in arguments))
+    kinds = tuple(by_reference(numba.typeof(argument)) for argument in arguments)
+    was_collecting = gc.isenabled()
+    gc.disable()  # the collector would take a tenth of the compiler's time
+    try:
+        with event.install_listener("numba:compile", _Announcer(outlook)):
+            return dispatcher.compile(kinds)
+    finally:
+        if was_collecting:
+            gc.enable()
 
 
 class _Announcer(event.Listener):
@@ -125,7 +185,7 @@ class _Announcer(event.Listener):
         if not _Announcer.said:
             _Announcer.said = True
             print(
-                f"itn-gym: compiling kernels, which takes up to a minute; {self.outlook}.",
+                f"itn-gym: compiling kernels, which takes some seconds; {self.outlook}.",
                 file=sys.stderr,
             )
 

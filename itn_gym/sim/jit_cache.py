@@ -2,17 +2,19 @@
 
 numba's own cache goes by the source file of the outermost function: it misses a change to a kernel
 or constant in another file, recompiles for a comment, and runs damaged machine code. Replacing it
-takes private parts of numba. They are all in this file, and ``pyproject.toml`` bounds the version.
+takes private parts of numba, so ``pyproject.toml`` bounds its version.
 """
 
 import dis
 import hashlib
+import inspect
 import pickle
 import sys
 import uuid
 from collections.abc import Iterator
 from contextlib import suppress
 from enum import EnumMeta
+from functools import cache
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
@@ -22,6 +24,8 @@ import numpy as np
 from numba.core import serialize
 from numba.core.compiler import CompileResult
 from numba.extending import is_jitted
+
+from itn_gym.sim import jit_compiler, jit_references
 
 _LIBRARIES = "builtins", "math", "numba", "numpy"
 _LOAD_GLOBAL = dis.opmap["LOAD_GLOBAL"]
@@ -39,9 +43,14 @@ def enable_cache(dispatcher: Any, argument_types: object) -> bool:
     versions = sys.implementation.cache_tag, numba.__version__, np.__version__
     settings = repr(numba.config.OPT), numba.config.BOUNDSCHECK
     processor = dispatcher.targetctx.codegen().magic_tuple()
-    key = digest((versions, settings, processor, argument_types, dispatcher))
+    key = digest((versions, _compiler_source(), settings, processor, argument_types, dispatcher))
     dispatcher._cache = _File(folder / f"{dispatcher.py_func.__name__}-{key}.nbc")
     return True
+
+
+@cache
+def _compiler_source() -> list[str]:
+    return [inspect.getsource(module) for module in (jit_compiler, jit_references)]
 
 
 def digest(value: object) -> str:
@@ -57,7 +66,8 @@ def _describe(value: Any, seen: dict[object, int]) -> Iterator[str]:
     elif isinstance(value, np.ndarray):
         yield f"{value.dtype!r} {value.shape} {hashlib.sha256(value.tobytes()).hexdigest()}"
     elif is_jitted(value):
-        yield repr(sorted(value.targetoptions.items()))
+        promises = getattr(value._compiler.pipeline_class, "promises", None)
+        yield repr((sorted(value.targetoptions.items()), promises))
         yield from _describe(value.py_func, seen)
     elif isinstance(value, FunctionType) and value.__module__.split(".")[0] not in _LIBRARIES:
         is_new = value not in seen

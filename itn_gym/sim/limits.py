@@ -3,13 +3,15 @@
 Each limit only ever lowers a flow, so the earlier ones still hold after the later ones.
 """
 
+import numpy as np
+
 from itn_gym.network.arrays import Model
 from itn_gym.sim import rows
-from itn_gym.sim.jit import kernel
+from itn_gym.sim.jit import tight_kernel
 from itn_gym.sim.state import Scratch, State
 
 
-@kernel
+@tight_kernel
 def apply_limits(model: Model, state: State, scratch: Scratch, step: int) -> None:
     limit_links(model, state, scratch)
     limit_stretches(model, state, scratch, step)
@@ -20,7 +22,7 @@ def apply_limits(model: Model, state: State, scratch: Scratch, step: int) -> Non
     refuse(model, state, scratch)
 
 
-@kernel
+@tight_kernel
 def limit_links(model: Model, state: State, scratch: Scratch) -> None:
     """(12), (13): entering <= min(capacity - what stays on, entry rate, timetable)."""
     wanted, room = scratch.wanted_teu, scratch.admitted_teu
@@ -29,14 +31,12 @@ def limit_links(model: Model, state: State, scratch: Scratch) -> None:
         if link.metered:
             rows.fill(wanted, n, 0.0)
             rows.fill(room, n, link.capacity_teu)
-            if link.capacity_teu < float("inf"):
+            if link.capacity_teu < np.inf:
                 rows.add_times(room, n, state.link_teu, n, -1.0)
-    for a in range(len(model.arcs)):
-        n = model.arcs[a].link
-        if model.links[n].metered:
-            rows.add(wanted, n, scratch.flow_teu, a)
-            if model.links[n].capacity_teu < float("inf"):
-                rows.add(room, n, state.under_way_teu, model.arcs[a].first_row)
+    for one in model.metered_arcs:
+        rows.add(wanted, one.link, scratch.flow_teu, one.arc)
+    for one in model.capped_arcs:
+        rows.add(room, one.link, state.under_way_teu, model.arcs[one.arc].first_row)
     for n in range(len(model.links)):
         link = model.links[n]
         if link.metered:
@@ -48,7 +48,7 @@ def limit_links(model: Model, state: State, scratch: Scratch) -> None:
                 rows.cap(room, n, state.now, link.timetable_channel)
 
 
-@kernel
+@tight_kernel
 def limit_stretches(model: Model, state: State, scratch: Scratch, step: int) -> None:
     """All that boards a stretch, in this step and before, <= its capacity."""
     admitted, sums = scratch.admitted_teu, scratch.sums
@@ -64,7 +64,7 @@ def limit_stretches(model: Model, state: State, scratch: Scratch, step: int) -> 
                         admitted[boarding.link, b] *= sums[0, b]
 
 
-@kernel
+@tight_kernel
 def sum_boarding(model: Model, scratch: Scratch, s: int, step: int) -> bool:
     """Put what boards stretch s in this step into row 0 of the sums. False if nothing can."""
     stretch, can_board = model.stretches[s], False
@@ -77,7 +77,7 @@ def sum_boarding(model: Model, scratch: Scratch, s: int, step: int) -> bool:
     return can_board
 
 
-@kernel
+@tight_kernel
 def limit_loading(model: Model, state: State, scratch: Scratch) -> None:
     """(11): all that leaves a node <= its loading rate."""
     admitted, leaving, now = scratch.admitted_teu, scratch.node_teu, state.now
@@ -95,7 +95,7 @@ def limit_loading(model: Model, state: State, scratch: Scratch) -> None:
                 admitted[n, b] *= fitting_share(leaving[tail, b], now[channel, b])
 
 
-@kernel
+@tight_kernel
 def limit_unloading(model: Model, state: State, scratch: Scratch) -> None:
     """(9): all that arrives in one step <= the unloading rate, reserved at departure."""
     admitted, booked, asked = scratch.admitted_teu, state.reserved_teu, scratch.asked_teu
@@ -115,7 +115,7 @@ def limit_unloading(model: Model, state: State, scratch: Scratch) -> None:
                 admitted[n, b] *= fitting_share(asked[row, b], free_teu)
 
 
-@kernel
+@tight_kernel
 def reserve_unloading(model: Model, state: State, scratch: Scratch) -> None:
     """Book these departures at their scheduled arrival, and move all bookings a step closer."""
     booked = state.reserved_teu
@@ -133,20 +133,23 @@ def reserve_unloading(model: Model, state: State, scratch: Scratch) -> None:
             rows.fill(booked, node.end_booking - 1, 0.0)
 
 
-@kernel
+@tight_kernel
 def refuse(model: Model, state: State, scratch: Scratch) -> None:
     """Cut each demand's flow by its link's share; what is not admitted stays at the node."""
     flow, stock = scratch.flow_teu, state.stock_teu
-    wanted, admitted = scratch.wanted_teu, scratch.admitted_teu
-    for a in range(len(model.arcs)):
-        n, slot = model.arcs[a].link, model.arcs[a].tail_slot
+    wanted, admitted, share = scratch.wanted_teu, scratch.admitted_teu, scratch.admitted_share
+    for n in range(len(model.links)):
         if model.links[n].metered:
-            for b in range(flow.shape[1]):
-                teu = flow[a, b] * fitting_share(wanted[n, b], admitted[n, b])
-                stock[slot, b] += flow[a, b] - teu
-                flow[a, b] = teu
+            for b in range(share.shape[1]):
+                share[n, b] = fitting_share(wanted[n, b], admitted[n, b])
+    for one in model.metered_arcs:
+        a, n, slot = one.arc, one.link, one.tail_slot
+        for b in range(flow.shape[1]):
+            asked_teu = flow[a, b]
+            flow[a, b] = teu = asked_teu * share[n, b]
+            stock[slot, b] += asked_teu - teu
 
 
-@kernel
+@tight_kernel
 def fitting_share(teu: float, limit_teu: float) -> float:
     return limit_teu / teu if teu > limit_teu else 1.0

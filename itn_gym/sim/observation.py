@@ -8,9 +8,8 @@ import numpy as np
 
 from itn_gym.network import Network
 from itn_gym.network.arrays import Model
-from itn_gym.sim import rows
 from itn_gym.sim.exogenous import forecast
-from itn_gym.sim.jit import Entry, kernel
+from itn_gym.sim.jit import Entry, tight_kernel
 from itn_gym.sim.state import ExogenousState, State
 
 
@@ -71,7 +70,8 @@ def size(network: Network) -> int:
 def of(network: Network, state: State, exo_state: ExogenousState, step: int) -> np.ndarray:
     """The observations of a batch, as [entry, batch]."""
     out = np.empty((size(network), state.now.shape[1]), np.float32)
-    _observe(network.model, state, exo_state, step, out)
+    fill = _observe_alone if out.shape[1] == 1 else _observe
+    fill(network.model, state, exo_state, step, out, 0)
     return out
 
 
@@ -84,58 +84,60 @@ def volume_bound(steps: int) -> float:
     return 10.0 * (steps + 1)
 
 
-_volume_bound = kernel(volume_bound)
+_volume_bound = tight_kernel(volume_bound)
 
 
 def _fill(
-    model: Model, state: State, exo_state: ExogenousState, step: int, out: np.ndarray
+    model: Model, state: State, exo_state: ExogenousState, step: int, out: np.ndarray, first: int
 ) -> None:
-    """Fill ``out`` [entry, batch]."""
-    exogenous = model.exogenous
+    """Fill ``out`` [entry, episode], from episode ``first`` on."""
+    exogenous, width = model.exogenous, state.now.shape[1]
     most, leads = _volume_bound(model.steps), exogenous.forecast_steps
-    rows.fill(out, 0, 1 - step / model.steps)
-    n = 1
-    for s in range(len(model.slots)):
-        scale = model.demands[model.slots[s].demand].observation_scale
-        n = put(out, n, state.at_hand_teu, s, scale, most)
-    for arc in model.arcs:
-        scale = model.demands[arc.demand].observation_scale
-        for row in range(arc.first_row + 1, arc.end_row):
-            n = put(out, n, state.under_way_teu, row, scale, most)
+    for b in range(width):
+        out[0, first + b] = 1 - step / model.steps
+    n, done = 1 + len(model.slots), 0
+    for demand in model.demands:
+        scale = demand.observation_scale
+        for s in range(demand.first_slot, demand.end_slot):
+            put(out, 1 + s, first, state.at_hand_teu, s, scale, most)
+        end = model.arcs[demand.end_arc - 1].end_row - demand.end_arc
+        for j in range(done, end):
+            put(out, n + j, first, state.under_way_teu, model.later_rows[j], scale, most)
+        done = end
+    n += done
     for freeway in model.freeways:
-        n = put(out, n, state.travel_steps, freeway.link, 1 / model.links[freeway.link].steps, 1.0)
+        scale = 1 / model.links[freeway.link].steps
+        n = put(out, n, first, state.travel_steps, freeway.link, scale, 1.0)
     for c in exogenous.varying:
-        scale, high = (
-            exogenous.channels[c].observation_scale,
-            exogenous.channels[c].observation_high,
-        )
-        forecast(exogenous, exo_state, c, step, scale, high, out[n : n + leads])
+        channel = exogenous.channels[c]
+        scale, high = channel.observation_scale, channel.observation_high
+        forecast(exogenous, exo_state, c, step, scale, high, out[n : n + leads], first)
         n += leads
     for demand in model.demands:
         if demand.due_row >= 0:
             scale = demand.observation_scale
-            n = put(out, n, state.backlog_teu, demand.due_row, scale, most)
+            n = put(out, n, first, state.backlog_teu, demand.due_row, scale, most)
             for later in range(step + 1, step + leads):
                 if later < model.steps:
-                    put(out, n, state.due_teu[later], demand.due_row, scale, most)
+                    put(out, n, first, state.due_teu[later], demand.due_row, scale, most)
                 else:
-                    rows.fill(out, n, 0.0)
+                    for b in range(width):
+                        out[n, first + b] = 0.0
                 n += 1
     for s in range(len(model.stretches)):
         capacity_teu = model.stretches[s].capacity_teu
-        n = put(
-            out, n, state.aboard_teu, s, 1 / capacity_teu if 0 < capacity_teu < np.inf else 1.0, 1.0
-        )
+        scale = 1 / capacity_teu if 0 < capacity_teu < np.inf else 1.0
+        n = put(out, n, first, state.aboard_teu, s, scale, 1.0)
 
 
-@kernel
-def put(out: np.ndarray, n: int, source: np.ndarray, row: int, scale: float, high: float) -> int:
-    if out.shape[1] == 1:  # as in `rows`
-        out[n, 0] = max(min(source[row, 0] * scale, high), -high)
-        return n + 1
-    for b in range(out.shape[1]):
-        out[n, b] = max(min(source[row, b] * scale, high), -high)
+@tight_kernel
+def put(
+    out: np.ndarray, n: int, first: int, source: np.ndarray, row: int, scale: float, high: float
+) -> int:
+    for b in range(source.shape[1]):
+        out[n, first + b] = max(min(source[row, b] * scale, high), -high)
     return n + 1
 
 
-observe, _observe = kernel(_fill), Entry(_fill)
+observe = tight_kernel(_fill)
+_observe, _observe_alone = Entry(_fill), Entry(_fill, alone=("state", "exo_state", "out"))

@@ -1,5 +1,7 @@
 """Trying out a plan: the simulator's own stages, under conditions that a planner supplies."""
 
+from collections.abc import Callable
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +15,7 @@ from itn_gym.sim.conditions import Conditions
 from itn_gym.sim.costs import write_reward
 from itn_gym.sim.jit import Entry
 from itn_gym.sim.simulator import as_action, nan_error
-from itn_gym.sim.state import Scratch, State, copied, new_scratch
+from itn_gym.sim.state import Scratch, State, copied, new_scratch, new_state
 
 _LATER = np.empty((0, 0)), 0, np.empty((0, 0), np.float32)
 
@@ -64,7 +66,7 @@ class Rollout:
     def _own(self, state: State, scratch: Scratch) -> None:
         self._state, self._scratch, self._reward = copied(state), scratch, np.zeros(1)
         owned = self._state, scratch, self._reward
-        self._advance = _advance.bind(self.network.model, *owned, self.first_step, later=_LATER)
+        self._advance = partial(_stepper(self.network), *owned, self.first_step)
 
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "_advance": None}
@@ -93,7 +95,14 @@ def action_from_arc_flows(
     return action
 
 
-@Entry
+@lru_cache(maxsize=8)
+def _stepper(network: Network) -> Callable[..., bool]:
+    """The kernel, for arrays that a rollout has made itself."""
+    owned = new_state(network, 1), new_scratch(network, 1), np.zeros(1)
+    return _advance.bind(network.model, later=(*owned, 0, *_LATER))
+
+
+@partial(Entry, alone=("state", "scratch", "reward"))
 def _advance(
     model: Model,
     state: State,

@@ -1,11 +1,13 @@
 """A batch of episodes that step together. Every environment is one of these with an interface."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from gymnasium.error import ResetNeeded
 
+from itn_gym.common import threads
 from itn_gym.common.checks import check_count
 from itn_gym.common.memory import check_memory
 from itn_gym.errors import ITNError
@@ -20,6 +22,7 @@ from itn_gym.sim.state import (
     ExogenousState,
     Scratch,
     State,
+    joined,
     new_exo_state,
     new_scratch,
     new_state,
@@ -39,8 +42,16 @@ class Snapshot(NamedTuple):
     arrays: list[np.ndarray]
 
 
-@Entry
-def _run(
+class Part(NamedTuple):
+    """The episodes that one thread steps, with arrays of their own."""
+
+    episodes: slice
+    state: State
+    exo_state: ExogenousState
+    scratch: Scratch
+
+
+def _go_on(
     model: Model,
     start: Start,
     state: State,
@@ -49,18 +60,22 @@ def _run(
     seeds: np.ndarray,
     keys: np.ndarray,
     reward: np.ndarray,
+    first: int,
     episode: int,
     step: int,
     action: np.ndarray,
     seen: np.ndarray,
 ) -> bool:
-    """Go from ``step`` to the next decision; from step -1, to the first of a new episode."""
+    """Go from ``step`` to the next decision; from step -1, to the first of a new episode.
+
+    ``action`` and ``seen`` are the whole batch's, and the rest is the part's from ``first`` on.
+    """
     if step < 0:
         for b in range(len(keys)):
             keys[b] = draws.combine(seeds[b], episode)
         forget(exo_state)
         dynamics.restart(model, start, state, scratch)
-    elif dynamics.read_action(action, scratch):
+    elif dynamics.read_action(action[first:], scratch):
         reveal_delays(model.exogenous, exo_state, keys, step, True, state.now)
         dynamics.finish_step(model, state, scratch, step, step + 1 == model.steps)
         write_reward(scratch, reward)
@@ -68,14 +83,22 @@ def _run(
         return False
     reveal(model.exogenous, exo_state, keys, step + 1, True, state.now)
     dynamics.begin_step(model, state, step + 1)
-    observation.observe(model, state, exo_state, step + 1, seen)
+    observation.observe(model, state, exo_state, step + 1, seen, first)
     return True
 
 
-class Simulator:
-    """Steps ``batch`` episodes of one network. Observations come as [entry, batch]."""
+_run = Entry(_go_on)
+_run_alone = Entry(_go_on, alone=("state", "exo_state", "scratch", "keys", "reward", "seen"))
 
-    def __init__(self, network: Network, batch: int) -> None:
+
+class Simulator:
+    """Steps ``batch`` episodes of one network. Observations come as [entry, batch].
+
+    With several threads, ``state``, ``exo_state`` and ``scratch`` are copies, joined from the
+    ``parts``. Work that should use the threads takes the parts.
+    """
+
+    def __init__(self, network: Network, batch: int, num_threads: int = 1) -> None:
         self.network, self.batch = network, check_count("the number of environments", batch)
         if self.batch > 1:
             check_memory("the number of environments", self.batch, _bytes_each(network))
@@ -85,18 +108,41 @@ class Simulator:
         """Counts each seed's episodes from 0; -1 once seeded, and -2 before."""
         self.seeds = np.zeros(batch, np.uint64)
         self.keys = np.zeros(batch, np.uint64)
-        self.state = new_state(network, batch)
-        self.exo_state = new_exo_state(network, batch)
-        self.scratch = new_scratch(network, batch)
         self.reward = np.zeros(batch)
         """The last step's; overwritten by the next."""
-        self._lasting = [self.keys, self.seeds, *self.state, *self.exo_state]
-        self.flat_views = self.state.travel_steps.ravel(), self.scratch.measures.ravel()
+        self.parts = [_new_part(network, own) for own in threads.split(self.batch, num_threads)]
+        _, state, _, scratch = self.parts[0]
+        self.flat_views = state.travel_steps.ravel(), scratch.measures.ravel()
+        """For a batch of one."""
         self._seen_shape = observation.size(network), self.batch
         self._steps = network.model.steps
-        fixed = network.model, network.start
-        owned = self.state, self.exo_state, self.scratch, self.seeds, self.keys, self.reward
-        self._run = _run.bind(*fixed, *owned, later=(0, 0, _NO_ACTION, _NO_ACTION))
+        runs = [self._bound(part) for part in self.parts]
+        self._run = runs[0] if len(runs) == 1 else partial(_side_by_side, runs)
+
+    def _bound(self, part: Part) -> Callable[..., bool]:
+        own, *arrays = part
+        return (_run_alone if self.batch == 1 else _run).bind(
+            *(self.network.model, self.network.start, *arrays),
+            *(self.seeds[own], self.keys[own], self.reward[own], own.start),
+            later=(0, 0, _NO_ACTION, _NO_ACTION),
+        )
+
+    @property
+    def state(self) -> State:
+        return joined([part.state for part in self.parts])
+
+    @property
+    def exo_state(self) -> ExogenousState:
+        return joined([part.exo_state for part in self.parts])
+
+    @property
+    def scratch(self) -> Scratch:
+        return joined([part.scratch for part in self.parts])
+
+    @property
+    def totals(self) -> np.ndarray:
+        """A copy of ``state.totals``."""
+        return np.hstack([part.state.totals for part in self.parts])
 
     @property
     def is_seeded(self) -> bool:
@@ -132,8 +178,9 @@ class Simulator:
         return seen
 
     def snapshot(self) -> Snapshot:
-        keys, *arrays = [array.copy() for array in self._lasting]
-        return Snapshot(self.network.scenario, self.step_index, self.episode, keys, arrays)
+        arrays = [array.copy() for array in (self.seeds, *self.state, *self.exo_state)]
+        now = self.step_index, self.episode
+        return Snapshot(self.network.scenario, *now, self.keys.copy(), arrays)
 
     def restore(self, snapshot: Snapshot) -> None:
         if not isinstance(snapshot, Snapshot):
@@ -146,20 +193,38 @@ class Simulator:
                 "restore it into an environment made with the same arguments"
             )
         arrays = [snapshot.keys, *snapshot.arrays]
-        if list(map(np.shape, arrays)) != [array.shape for array in self._lasting]:
+        shapes = [(*array.shape[:-1], self.batch) for array in self._lasting(self.parts[0])]
+        if list(map(np.shape, arrays)) != shapes:
             raise ITNError("this state is damaged or another version's; pass one from get_state()")
         step = check_count("the state's step", snapshot.step, -1, self._steps)
         episode = check_count("the state's episode", snapshot.episode, -2, 2**62)
-        for target, source in zip(self._lasting, arrays, strict=True):
-            target[...] = source
+        for part in self.parts:
+            for target, source in zip(self._lasting(part), arrays, strict=True):
+                target[...] = np.asarray(source)[..., part.episodes]
         self.step_index, self.episode = step, episode
+
+    def _lasting(self, part: Part) -> list[np.ndarray]:
+        return [self.keys[part.episodes], self.seeds[part.episodes], *part.state, *part.exo_state]
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Rebuilt rather than unpickled in place: the kernel trusts its arrays to be writable.
-        return Simulator, (self.network, self.batch), self.snapshot()
+        return Simulator, (self.network, self.batch, len(self.parts)), self.snapshot()
 
     def __setstate__(self, snapshot: Snapshot) -> None:
         self.restore(snapshot)
+
+
+def _new_part(network: Network, episodes: slice) -> Part:
+    sized = network, episodes.stop - episodes.start
+    return Part(episodes, new_state(*sized), new_exo_state(*sized), new_scratch(*sized))
+
+
+def _side_by_side(
+    runs: list[Callable[..., bool]], episode: int, step: int, action: np.ndarray, seen: np.ndarray
+) -> bool:
+    if np.isnan(action.min(initial=0)):  # no part may take a step that another refuses
+        return False
+    return all(threads.each(lambda run: run(episode, step, action, seen), runs))
 
 
 def _bytes_each(network: Network) -> int:

@@ -31,9 +31,10 @@ class Situation:
             raise ResetNeeded("no episode has started; call reset() first")
         self.network, index = simulator.network, range(simulator.batch)[index]
         self._step = simulator.step_index
-        own = slice(index, index + 1)
-        self.state, self.exo_state = copied(simulator.state, own), copied(simulator.exo_state, own)
-        self._keys = simulator.keys[own].copy() if with_future else None
+        part = next(part for part in simulator.parts if index < part.episodes.stop)
+        own = slice(index - part.episodes.start, index - part.episodes.start + 1)
+        self.state, self.exo_state = copied(part.state, own), copied(part.exo_state, own)
+        self._keys = simulator.keys[index : index + 1].copy() if with_future else None
 
     @property
     def step(self) -> int:

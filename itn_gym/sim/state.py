@@ -61,19 +61,27 @@ class Scratch(NamedTuple):
     arc_teu: np.ndarray
     wanted_teu: np.ndarray
     admitted_teu: np.ndarray
+    admitted_share: np.ndarray
     node_teu: np.ndarray
     asked_teu: np.ndarray
-    extra_steps: np.ndarray
-    """[link]: what slow trips added to the travel time."""
     sums: np.ndarray
     measures: np.ndarray
+    trip_steps: np.ndarray
+    """[link]: the travel time with what slow trips added. Without slow trips it has no rows."""
 
 
-Arrays = TypeVar("Arrays", State, ExogenousState)
+Arrays = TypeVar("Arrays", State, ExogenousState, Scratch)
 
 
 def copied(arrays: Arrays, episodes: slice = slice(None)) -> Arrays:
     return type(arrays)(*(np.array(array[..., episodes], order="C") for array in arrays))
+
+
+def joined(parts: list[Arrays]) -> Arrays:
+    """The parts of a batch as one. A single part is not copied."""
+    if len(parts) == 1:
+        return parts[0]
+    return type(parts[0])(*(np.concatenate(arrays, -1) for arrays in zip(*parts, strict=True)))
 
 
 def new_state(network: Network, batch: int) -> State:
@@ -108,10 +116,13 @@ def new_scratch(network: Network, batch: int) -> Scratch:
         "arc_teu": len(model.arcs),
         "wanted_teu": len(model.links),
         "admitted_teu": len(model.links),
+        "admitted_share": len(model.links),
         "node_teu": len(model.nodes),
         "asked_teu": model.nodes["end_booking"][-1],
-        "extra_steps": len(model.links),
         "sums": 4,
         "measures": len(MEASURES),
     }
-    return Scratch(**{name: np.zeros((count, batch)) for name, count in rows.items()})
+    trip_steps = np.zeros((len(model.links) if len(model.exogenous.delays) else 0, batch), np.int64)
+    return Scratch(
+        **{name: np.zeros((n, batch)) for name, n in rows.items()}, trip_steps=trip_steps
+    )

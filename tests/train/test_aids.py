@@ -185,3 +185,18 @@ for words in (["--help"], ["train", "--help"]):
 assert "torch" not in sys.modules
 """
     subprocess.run([sys.executable, "-c", code], check=True, capture_output=True)
+
+
+@pytest.mark.parametrize("layout", ["flat", "options"])
+@pytest.mark.parametrize("case", ["venlo-uncertain", 1, 2])
+def test_features_and_shaping_do_not_depend_on_the_threads(case, layout):
+    scenario = random_scenario(case, uncertain=True) if isinstance(case, int) else case
+    runs = []
+    for num_threads in 1, 3:
+        core = ITNVecEnv(scenario, 5, num_threads=num_threads)
+        envs = VecCostToGoFeatures(VecPotentialShaping(core), layout)
+        envs.seed(0)
+        runs.append([envs.reset()])
+        for action in [*random_actions(core, 0, 5)] * 2:
+            runs[-1] += envs.step(action)[:3]
+    assert all(np.array_equal(*pair) for pair in zip(*runs, strict=True))

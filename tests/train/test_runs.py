@@ -16,6 +16,7 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 from itn_gym import ITNEnv, ITNError, load_scenario
 from itn_gym.agents import LearnedAgent, make_agent
 from itn_gym.cli import main
+from itn_gym.common import threads
 from itn_gym.envs import seeds
 from itn_gym.eval import evaluate, run_episode
 from itn_gym.train import resume_training, train
@@ -204,6 +205,19 @@ def test_seeds_side_by_side_equal_serial_ones_and_are_summarised_together(run, t
     assert curve(runs[0].folder) == curve(run.folder) != curve(runs[1].folder)
     result = evaluate(SCENARIO, [str(tmp_path)], 3)
     assert f"{tmp_path} (2 seeds)" in [summary.agent for summary in result.ranking()]
+
+
+def test_threads_change_nothing_and_a_run_resumes_with_any_number(run, tmp_path, monkeypatch):
+    counts, each = set(), threads.each
+    monkeypatch.setattr(threads, "each", lambda f, parts: counts.add(len(parts)) or each(f, parts))
+    train(SCENARIO, tmp_path, QUICK, seed=1, num_threads=3)
+    assert 3 in counts
+    assert curve(tmp_path) == curve(run.folder)
+    assert (tmp_path / "policy.npz").read_bytes() == (run.folder / "policy.npz").read_bytes()
+    (tmp_path / "checkpoint.npz").unlink()
+    assert not main(["train", "--resume", "--out", str(tmp_path), "--num-threads", "2"])
+    assert 2 in counts
+    assert curve(tmp_path) == curve(run.folder)
 
 
 def test_training_on_a_cluster_equals_serial(run, cluster, tmp_path):
