@@ -28,8 +28,25 @@ class Agent(Protocol):
       ``lower_bound`` is then read after each episode.
     - ``trained_by`` says what made a learned policy, for the reports.
     - ``group`` is a name that agents share when they differ only in their training seed.
+
+    Examples:
+        ```python
+        import numpy as np
+
+
+        class HoldEverything:
+            def act(self, situation):
+                return np.array([link is None for _, _, link in situation.options], float)
+        ```
     """
 
     def act(self, situation: Situation) -> np.ndarray:
-        """The action for this step: one entry per ``situation.options``."""
+        """Decide one step.
+
+        Args:
+            situation: What is known now.
+
+        Returns:
+            The action: a weight from 0 to 1 for each of ``situation.options``.
+        """
         ...

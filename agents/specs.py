@@ -33,13 +33,32 @@ _WORDS = {"true": True, "false": False, "none": None}
 def make_agent(spec: str) -> Agent:
     """The agent that ``spec`` names. It fits itself to the scenario when it first acts.
 
-    ``spec`` is a built-in name with any options (``"aon"``, ``"rh:horizon=5,past_end=true"``),
-    a training folder or ``.npz`` file, or ``"module:Class"`` for a class of your own, which may
-    take options too (``"module:Class:patience=3"``).
-
     A ``.zip`` file is a saved stable-baselines3 model. That is a pickle, so loading it can run any
     code. Its options are those of ``SB3Agent``: ``"model.zip:normalize=vecnormalize.pkl"``, or
     ``"model.zip:env=module:function"`` for a function that returns the wrapped environment.
+
+    Args:
+        spec: A built-in name with any options (``"aon"``, ``"rh:horizon=5,past_end=true"``), a
+            training folder, an ``.npz`` or ``.zip`` file, or ``"module:Class"`` for a class of
+            your own, which may take options too (``"module:Class:patience=3"``).
+
+    Returns:
+        A new agent. Once it has acted, ``oracle`` also has ``planned_cost``, ``lower_bound`` and
+            ``is_optimal``.
+
+    Raises:
+        ITNError: If the name or an option is unknown, a value is out of range, or a file or
+            module cannot be read.
+
+    Examples:
+        ```python
+        from itn_gym import ITNEnv
+        from itn_gym.agents import make_agent
+
+        env, agent = ITNEnv("paper"), make_agent("rh:horizon=5")
+        env.reset(seed=0)
+        env.step(agent.act(env.situation()))
+        ```
     """
     if not isinstance(spec, str):
         raise ITNError(f"an agent is named by text such as 'rh:horizon=5', not by {spec!r}")

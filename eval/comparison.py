@@ -24,11 +24,13 @@ class Summary:
     """
 
     agent: str
+    """Its name."""
     members: tuple[str, ...]
     """The agents behind it: itself, or a group's training seeds."""
     cost: Estimate
-    """J"""
+    """Mean J."""
     worst_tenth: float
+    """Mean J of the costliest tenth of the episodes: the CVaR at 90%."""
     saving: float | None
     """The share of ``aon``'s mean J that it saves."""
     difference: Estimate | None
@@ -36,11 +38,13 @@ class Summary:
     gap: float | None
     """The share by which its mean J exceeds the oracle's mean lower bound."""
     modal_split: dict[str, float]
+    """The shares of the TEU that leave their origin terminal by truck, train and barge."""
     means: dict[str, float | None]
     """The mean of each number in ``episodes.csv``."""
     trained_by: str | None = None
     """For a learned policy: imitation, reinforcement learning, both, or "not recorded"."""
     sees_future: bool = False
+    """Whether it was given true forecasts."""
 
 
 class Comparison:

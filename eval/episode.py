@@ -24,6 +24,7 @@ class Episode:
     """What happened in the N steps of an episode. Indices follow the scenario's order."""
 
     seed: int
+    """The episode's."""
     step_cost: np.ndarray
     """[step]: its share of J, whatever wrappers make of the reward."""
     measures: dict[str, np.ndarray]
@@ -31,16 +32,17 @@ class Episode:
     flow_teu: np.ndarray
     """[step, demand, link]: what entered the link in the step."""
     stock_teu: np.ndarray
-    """[k, node]: x(k) over all demands, for k from 0 to N."""
+    """[k, node]: what is at the node before step k, for k from 0 to N."""
     link_teu: np.ndarray
-    """[k, link]: x(k) over all demands, for k from 0 to N."""
+    """[k, link]: what is on the link before step k, for k from 0 to N."""
     travel_steps: np.ndarray
-    """[step, link]"""
+    """[step, link]: how long the trip takes for what entered in the step."""
     step_decision_ms: np.ndarray
     """[step]: the wall time of ``act``."""
     decision_cpu_ms: float
     """The process's CPU time in ``act``, as a mean per step."""
     fallback_steps: int
+    """The steps in which a solver gave out."""
     lower_bound: float | None
     """An oracle's proof: no agent can cost less on this episode."""
     sees_future: bool = False
@@ -50,7 +52,7 @@ class Episode:
 
     @property
     def cost(self) -> float:
-        """J"""
+        """J, the episode's total cost."""
         return float(self.step_cost.sum())
 
     @property
@@ -73,8 +75,21 @@ def run_episode(env: gymnasium.Env[Any, Any], agent: Agent, seed: int) -> Episod
         agent: Anything with ``act(situation)``.
         seed: Of the episode.
 
+    Returns:
+        Every step's cost, flows, stocks, loads and travel times.
+
     Raises:
         ITNError: If a wrapper skips steps, or would rescale the actions of a built-in agent.
+
+    Examples:
+        ```python
+        from itn_gym import ITNEnv
+        from itn_gym.agents import make_agent
+        from itn_gym.eval import run_episode
+
+        episode = run_episode(ITNEnv("paper"), make_agent("aon"), seed=0)
+        print(episode.cost, episode.totals["delivered_teu"])
+        ```
     """
     core = env.unwrapped
     if not isinstance(core, ITNEnv):

@@ -28,7 +28,7 @@ def load_evaluation(out: str | os.PathLike[str], *, reference: str | None = None
 
     Returns:
         The results as they were played. An interrupted run is ranked on the episodes that all its
-        agents finished. An agent that lacks any of the ranked episodes counts as failed.
+            agents finished. An agent that lacks any of the ranked episodes counts as failed.
 
     Raises:
         ITNError: The folder holds no evaluation, or a damaged one.

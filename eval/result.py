@@ -15,11 +15,7 @@ from itn_gym.eval.statistics import Estimate, estimate_mean
 
 
 class Evaluation:
-    """The results of every agent on every episode.
-
-    Wherever a method takes an ``agent``, a group's name will do. ``scenario`` may be left out
-    if there is only one.
-    """
+    """The results of every agent on every episode, from ``evaluate`` or ``load_evaluation``."""
 
     def __init__(
         self, comparisons: list[Comparison], rows: list[dict[str, Any]], out: Path | None
@@ -36,10 +32,32 @@ class Evaluation:
         return [row for row in self.rows if row["status"] == "failed"]
 
     def ranking(self, scenario: str | None = None) -> list[Summary]:
-        """Cheapest first. A group stands for its training seeds."""
+        """The agents by their mean J.
+
+        Args:
+            scenario: Its name; needed only if there are several.
+
+        Returns:
+            Their summaries, cheapest first. A group stands for its training seeds.
+
+        Raises:
+            ITNError: If the scenario is unknown.
+        """
         return self._comparison(scenario).ranked
 
     def summary(self, agent: str, scenario: str | None = None) -> Summary:
+        """One agent's line of the tables.
+
+        Args:
+            agent: Its name, or that of a group of training seeds.
+            scenario: Its name; needed only if there are several.
+
+        Returns:
+            Its figures over all episodes.
+
+        Raises:
+            ITNError: If the agent or the scenario is unknown, or the agent failed.
+        """
         comparison = self._comparison(scenario)
         if failed := comparison.failures.get(agent):
             raise ITNError(f"agent {agent} failed with seed {failed[0].seed}: {failed[0].error}")
@@ -51,17 +69,44 @@ class Evaluation:
         return comparison.summaries[name]
 
     def costs(self, agent: str, scenario: str | None = None) -> np.ndarray:
-        """J as [episode], or for a group as [training seed, episode]."""
+        """One agent's cost in each episode.
+
+        Args:
+            agent: Its name, or that of a group of training seeds.
+            scenario: Its name; needed only if there are several.
+
+        Returns:
+            J as [episode], or for a group as [training seed, episode].
+
+        Raises:
+            ITNError: If the agent or the scenario is unknown, or the agent failed.
+        """
         costs = self._comparison(scenario).values(self.summary(agent, scenario).agent)
         return costs[0] if len(costs) == 1 else costs
 
     def difference(self, agent: str, other: str, scenario: str | None = None) -> Estimate:
-        """The mean of ``agent``'s J less ``other``'s on the same episodes, with its interval."""
+        """Compare two agents on the same episodes.
+
+        Args:
+            agent: Its name, or that of a group of training seeds.
+            other: The one to compare it with.
+            scenario: Its name; needed only if there are several.
+
+        Returns:
+            The mean of ``agent``'s J less ``other``'s, with its paired 95% interval.
+
+        Raises:
+            ITNError: If an agent or the scenario is unknown, or an agent failed.
+        """
         return estimate_mean(self.costs(agent, scenario), minus=self.costs(other, scenario))
 
     @any_text_on_stdout()
     def print(self, *, details: bool = True) -> None:
-        """Print the ranking, and with ``details`` also the terms of J and the operations."""
+        """Print each scenario's ranking.
+
+        Args:
+            details: Also print the terms of J, the modal split and the other amounts.
+        """
         console = terminal()
         for comparison in self._comparisons.values():
             console.print(Text(printable(heading(comparison)), style="bold"), end="\n\n")

@@ -73,6 +73,21 @@ def evaluate(
         repeat: Run every episode of a deterministic scenario too, for agents that draw at random.
         report: False writes the CSV files only, without tables, figures and TensorBoard.
         progress: Show a progress bar.
+
+    Returns:
+        Each agent's costs, with rankings and paired 95% intervals.
+
+    Raises:
+        ITNError: If a scenario, an agent or a count is not valid, or ``out`` holds another run. An
+            agent that fails in an episode gives a warning instead, and is not ranked.
+
+    Examples:
+        ```python
+        from itn_gym.eval import evaluate
+
+        result = evaluate("paper-uncertain", ["aon", "shortest-path"], episodes=10)
+        mean, low, high = result.difference("shortest-path", "aon")
+        ```
     """
     check_workers(jobs, scheduler)
     cases = make_cases(scenario, _seeds(seed, episodes), repeat)

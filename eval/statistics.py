@@ -13,7 +13,13 @@ RESAMPLES = 9999
 
 
 class Estimate(NamedTuple):
-    """A mean with its 95% interval. A single value has no interval: both ends are None."""
+    """A mean with its 95% interval.
+
+    Attributes:
+        mean: Over the episodes.
+        low: The interval's lower end; None for a single value, which has no interval.
+        high: Its upper end, or None likewise.
+    """
 
     mean: float
     low: float | None

@@ -1,7 +1,7 @@
 """Intermodal container transport as a Gymnasium environment.
 
 Importing this package registers the environments. The names in ``__all__`` here and in
-``itn_gym.agents``, ``itn_gym.eval`` and ``itn_gym.train`` are the public API.
+``itn_gym.agents``, ``itn_gym.eval``, ``itn_gym.train`` and ``itn_gym.render`` are the public API.
 """
 
 from pathlib import Path

@@ -22,7 +22,12 @@ class Fault(NamedTuple):
 
 
 class ScenarioError(ITNError):
-    """A faulty scenario. ``faults`` lists everything found."""
+    """A faulty scenario. Its text lists everything found.
+
+    Attributes:
+        source: The file, folder or name that was read.
+        faults: Each ``Fault``, with its place and remedy.
+    """
 
     def __init__(self, source: str, faults: Iterable[Fault]) -> None:
         self.source = source

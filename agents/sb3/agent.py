@@ -81,11 +81,25 @@ class SB3Agent:
             self._scaling = _scaling(unpickle_statistics(self._statistics), self.policy)
 
     def reset(self, seed: int | None = None) -> None:
-        """Forget the episode so far. ``seed`` is for wrappers that draw at random."""
+        """Forget the episode so far.
+
+        Args:
+            seed: For wrappers that draw at random.
+        """
         self._memory, self._episode, self._next_step, self._seed = None, None, -1, seed or 0
 
     def act(self, situation: Situation) -> np.ndarray:
-        """The action for this step. Frame stacks and recurrent policies need each step in turn."""
+        """Decide one step. Frame stacks and recurrent policies need each step in turn.
+
+        Args:
+            situation: What is known now.
+
+        Returns:
+            The environment's action, after any action wrappers.
+
+        Raises:
+            ITNError: If the model or its wrappers do not fit the situation's scenario.
+        """
         if situation.step != self._next_step:
             self._memory, self._episode = None, self._start(situation)
         self._next_step = situation.step + 1

@@ -45,11 +45,19 @@ def score(
 
     Returns:
         Each agent's gap to the oracle and difference from the best fair baseline, by task and
-        as means, with 95% intervals.
+            as means, with 95% intervals.
 
     Raises:
         ITNError: If a task or an agent is unknown, a task is no longer as it was frozen, or
             ``out`` holds another run. An agent that fails in an episode gives a warning instead.
+
+    Examples:
+        ```python
+        from itn_gym.eval import score
+
+        baselines = score(tasks="paper-uncertain")
+        print(baselines.of("aon", "paper-uncertain").cost)
+        ```
     """
     check_workers(jobs, scheduler)
     suite = definition.SUITE

@@ -33,8 +33,20 @@ def load_scenario(source: ScenarioLike) -> Scenario:
             xlsx workbook or a folder of CSV tables. A bundled name wins over a path that is
             spelled the same; write ``./venlo`` for the path.
 
+    Returns:
+        The scenario, which is immutable.
+
     Raises:
         ScenarioError: Lists every fault found, each with its place and remedy.
+
+    Examples:
+        ```python
+        import itn_gym
+
+        data = itn_gym.load_scenario("paper").to_dict()
+        data["value_of_time"] = 10
+        hurried = itn_gym.load_scenario(data)
+        ```
     """
     reading = read_scenario(source)
     for warning in reading.warnings:

@@ -78,6 +78,13 @@ def generate_scenario(
 
     Raises:
         ITNError: If an argument is out of range, or the sizes are too large together.
+
+    Examples:
+        ```python
+        import itn_gym
+
+        scenario = itn_gym.generate_scenario(terminals=6, demands=4, seed=1, delays=True)
+        ```
     """
     check_count("terminals", terminals, 2, 2000)
     check_count("demands", demands, 1, 10_000)

@@ -168,7 +168,19 @@ class TerminalIndex(NamedTuple):
 
 
 class Scenario(Part):
-    """A transport network with its demand. Get one from :func:`itn_gym.load_scenario`."""
+    """A transport network with its demand. Get one from ``load_scenario``.
+
+    It is immutable; to change one, load an edited ``to_dict()``. Its attributes, and those of its
+    parts, are the keys on the manual's page on the format, except that ``from`` and ``to`` are
+    called ``tail`` and ``head``.
+
+    Attributes:
+        steps: The length of an episode.
+        step_hours: The length of a step.
+        nodes: In the order that indexes every array over nodes.
+        links: Likewise.
+        demands: Likewise.
+    """
 
     format: Literal[1] = 1
     name: Name = "scenario"
