@@ -17,14 +17,7 @@ NAMES = [f"{p}.{name}" for p in PACKAGES for name in importlib.import_module(p).
 RESULTS = {"Conditions", "Evaluation", "LearnedAgent", "Rollout", "ScenarioError", "Scores"}
 RESULTS |= {"Situation"}
 # Only the presence of a docstring is checked here.
-BRIEF = (
-    "itn_gym.train.",
-    "itn_gym.agents.LearnedAgent",
-    "itn_gym.ITN",
-    "itn_gym.Situation",
-    "itn_gym.Rollout",
-    "itn_gym.Conditions",
-)
+BRIEF = ("itn_gym.train.", "itn_gym.agents.LearnedAgent")
 
 
 @pytest.fixture(scope="module")

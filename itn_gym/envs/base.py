@@ -99,6 +99,7 @@ class SimulatorOwner:
 
     @property
     def scenario(self) -> Scenario:
+        """The network and its demand."""
         return self.network.scenario
 
     @property
@@ -115,11 +116,18 @@ class SimulatorOwner:
         return observation.names(self.network)
 
     def get_state(self) -> Snapshot:
-        """A copy of the whole state, with its random future, for :meth:`set_state`."""
+        """A copy of the whole state, with its random future, for ``set_state``."""
         return self.simulator.snapshot()
 
     def set_state(self, state: Snapshot) -> None:
-        """Go back to a state from :meth:`get_state`."""
+        """Go back to an earlier state.
+
+        Args:
+            state: From ``get_state`` of an environment with the same scenario and batch size.
+
+        Raises:
+            ITNError: If it is from any other.
+        """
         self.simulator.restore(state)
 
     def _get_viewer(self, render_mode: str) -> "Viewer":

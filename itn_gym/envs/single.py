@@ -26,7 +26,7 @@ class ITNEnv(SimulatorOwner, gymnasium.Env[np.ndarray, np.ndarray]):
     at hand at each node, what is under way and when it arrives, freeway travel times, forecasts
     of demand, traffic, limits and cost rates over ``forecast_steps``, and what is due.
 
-    **Reward.** Minus the step's share of the objective (14); an episode's rewards sum to -J.
+    **Reward.** Minus the step's cost in EUR. An episode's rewards sum to -J, its total cost.
 
     **End.** ``terminated`` after the scenario's ``steps``, never ``truncated``: the last reward
     prices whatever is still in the network.
@@ -39,6 +39,18 @@ class ITNEnv(SimulatorOwner, gymnasium.Env[np.ndarray, np.ndarray]):
     Args:
         scenario: A bundled name, a path, a dict or a ``Scenario``.
         render_mode: ``"rgb_array"``, ``"human"`` or None.
+
+    Raises:
+        ITNError: If the scenario is faulty or the mode unknown.
+
+    Examples:
+        ```python
+        import gymnasium as gym
+
+        env = gym.make("itn_gym:ITN-v0", scenario="venlo-uncertain")
+        observation, info = env.reset(seed=0)
+        observation, reward, terminated, truncated, info = env.step(env.action_space.sample())
+        ```
     """
 
     metadata = {"render_modes": ["human", "rgb_array"], "render_fps": RENDER_FPS}  # noqa: RUF012
@@ -59,7 +71,15 @@ class ITNEnv(SimulatorOwner, gymnasium.Env[np.ndarray, np.ndarray]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[np.ndarray, dict[str, Any]]:
-        """Start an episode. A seed fixes it, and the unseeded ones that follow."""
+        """Start an episode.
+
+        Args:
+            seed: Fixes its demand, traffic and disruptions, and those of later unseeded ones.
+            options: There are none; any that are given are ignored with a warning.
+
+        Returns:
+            The first observation, and an ``info`` with no flows and no costs.
+        """
         if options:
             warn_of_options(options)
         super().reset(seed=seed)
@@ -76,6 +96,18 @@ class ITNEnv(SimulatorOwner, gymnasium.Env[np.ndarray, np.ndarray]):
         return seen, info
 
     def step(self, action: ArrayLike) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
+        """Split the containers at every node, and let one step pass.
+
+        Args:
+            action: A weight for each of ``options``.
+
+        Returns:
+            The observation, the reward, ``terminated``, False for ``truncated``, and ``info``.
+
+        Raises:
+            ITNError: If the action has the wrong shape or holds a NaN. The state stays as it was.
+            gymnasium.error.ResetNeeded: Before the first ``reset``, or after the episode's end.
+        """
         simulator = self.simulator
         travel_steps, measures = simulator.flat_views
         info = self._blank_info.copy()  # quicker to fill than a dict that must grow
@@ -92,18 +124,42 @@ class ITNEnv(SimulatorOwner, gymnasium.Env[np.ndarray, np.ndarray]):
         return seen.ravel(), simulator.reward.item(), simulator.is_finished, False, info
 
     def situation(self, *, with_future: bool = False) -> Situation:
-        """What an agent knows now. ``with_future`` makes its forecasts true, for an oracle."""
+        """What an agent knows now.
+
+        Args:
+            with_future: Make its forecasts true, for an oracle.
+
+        Returns:
+            A copy of the present, in the scenario's own units.
+
+        Raises:
+            gymnasium.error.ResetNeeded: Before the first ``reset``.
+        """
         return Situation(self.simulator, with_future=with_future)
 
     def action_from_flows(self, flows: ArrayLike) -> np.ndarray:
-        """The action that asks for ``flows`` (demands by links, TEU/h) and holds the rest."""
+        """The action that asks for these flows, and holds the rest.
+
+        Args:
+            flows: [demand, link], in TEU per hour. Where a node has less at hand, its flows shrink
+                in proportion.
+
+        Returns:
+            An action for this step. The network's limits still apply to it.
+
+        Raises:
+            ITNError: If the shape is wrong, or a flow is negative, not finite, or on a link that
+                its demand cannot use.
+        """
         return self.situation().action_from_flows(flows)
 
     def render(self) -> Any:
+        """The present as a [row, column, RGB] array in ``rgb_array`` mode, and else None."""
         if self.render_mode is None:
             gymnasium.logger.warn("render() needs a mode; pass render_mode='rgb_array' to make()")
             return None
         return self._get_viewer(self.render_mode).render(self.situation())
 
     def close(self) -> None:
+        """Close the window, if there is one."""
         self._close_viewer()

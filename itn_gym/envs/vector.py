@@ -22,7 +22,7 @@ from itn_gym.sim.situation import Situation
 
 
 class ITNVectorEnv(SimulatorOwner, VectorEnv):
-    """``num_envs`` episodes of :class:`~itn_gym.ITNEnv`, as ``gym.make_vec`` gives them.
+    """``num_envs`` episodes of ``ITNEnv``, as ``gym.make_vec`` gives them.
 
     Episodes have one length, so all start and end together. With ``reset(seed=s)``, environment i
     meets exactly the episodes of a single environment seeded with ``s + i``. ``info`` is empty
@@ -38,6 +38,16 @@ class ITNVectorEnv(SimulatorOwner, VectorEnv):
 
     Raises:
         ITNError: If the scenario is faulty, or a count is no whole number from 1.
+
+    Examples:
+        ```python
+        import gymnasium as gym
+        import itn_gym
+
+        envs = gym.make_vec("ITN-PaperUncertain-v0", 64)
+        observations, _ = envs.reset(seed=itn_gym.TRAINING_SEEDS[0])
+        observations, rewards, *_ = envs.step(envs.action_space.sample())
+        ```
     """
 
     def __init__(
@@ -65,6 +75,18 @@ class ITNVectorEnv(SimulatorOwner, VectorEnv):
     def reset(
         self, *, seed: int | Sequence[int] | None = None, options: dict[str, Any] | None = None
     ) -> tuple[np.ndarray, dict[str, Any]]:
+        """Start an episode in every environment.
+
+        Args:
+            seed: Environment i gets ``seed + i``; a list gives each its own.
+            options: Only a ``reset_mask`` that is all True.
+
+        Returns:
+            The observations as [environment, entry], and an empty ``info``.
+
+        Raises:
+            ITNError: If the mask leaves some out, or the list has not a seed for each.
+        """
         warn_of_options(options, ["reset_mask"])
         if options and not np.all(options.get("reset_mask", True)):
             raise ITNError("a batch's episodes start together; reset all, without a reset_mask")
@@ -82,6 +104,17 @@ class ITNVectorEnv(SimulatorOwner, VectorEnv):
     def step(
         self, actions: Any
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]:
+        """Let one step pass in every environment.
+
+        Args:
+            actions: [environment, option]
+
+        Returns:
+            The observations, rewards, ``terminated``, ``truncated`` and ``info``.
+
+        Raises:
+            ITNError: If the actions have the wrong shape or hold a NaN.
+        """
         simulator, count = self.simulator, self.num_envs
         actions = as_action(actions, self._action_shape)
         truncated = np.zeros(count, bool)
@@ -99,7 +132,18 @@ class ITNVectorEnv(SimulatorOwner, VectorEnv):
         return seen, reward, np.ones(count, bool), truncated, info
 
     def situation(self, index: int, *, with_future: bool = False) -> Situation:
-        """What an agent in environment ``index`` knows now."""
+        """What an agent in one environment knows now.
+
+        Args:
+            index: The environment's, from 0.
+            with_future: Make its forecasts true, for an oracle.
+
+        Returns:
+            A copy of the present, in the scenario's own units.
+
+        Raises:
+            gymnasium.error.ResetNeeded: Before the first ``reset``.
+        """
         return Situation(self.simulator, index, with_future=with_future)
 
     def render(self) -> Any:

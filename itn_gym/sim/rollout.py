@@ -21,7 +21,7 @@ _LATER = np.empty((0, 0)), 0, np.empty((0, 0), np.float32)
 
 
 class Rollout:
-    """Steps a copy of one episode through ``conditions``; the last step pays the end penalty."""
+    """A copy of an episode under given conditions. Get one from ``Situation.rollout``."""
 
     def __init__(self, network: Network, state: State, step: int, conditions: Conditions) -> None:
         self.network, self.conditions = network, conditions
@@ -43,7 +43,18 @@ class Rollout:
     work = scratch  # its name in 0.1.0
 
     def step(self, action: np.ndarray) -> float:
-        """Apply an action and return its cost."""
+        """Apply an action.
+
+        Args:
+            action: A weight for each option, as for the environment.
+
+        Returns:
+            The step's cost. The last step of the conditions pays the end penalty.
+
+        Raises:
+            ITNError: If the action has the wrong shape or holds a NaN.
+            IndexError: After the last step.
+        """
         table = self._table()
         if not 0 <= self.lead < len(table):
             raise IndexError("the rollout has reached the end of its conditions")

@@ -24,6 +24,16 @@ class Situation:
 
     Get one from ``env.unwrapped.situation()``. It does not change as the episode goes on.
     Demands, nodes and links are indexed in the scenario's order.
+
+    Examples:
+        ```python
+        from itn_gym import ITNEnv
+
+        env = ITNEnv("paper-uncertain")
+        env.reset(seed=0)
+        situation = env.situation()
+        print(situation.at_hand_teu, situation.forecast(3).demand_teu)
+        ```
     """
 
     def __init__(self, simulator: Simulator, index: int = 0, *, with_future: bool = False) -> None:
@@ -48,6 +58,7 @@ class Situation:
 
     @property
     def scenario(self) -> Scenario:
+        """The network and its demand. A fair agent leaves its scripted ``disruptions`` unread."""
         return self.network.scenario
 
     @property
@@ -62,7 +73,7 @@ class Situation:
 
     @property
     def stock_teu(self) -> np.ndarray:
-        """[demand, node]: x(k), what stayed at the nodes in the last step."""
+        """[demand, node]: what stayed at the nodes in the last step."""
         return self._by_node(self.state.stock_teu)
 
     @property
@@ -72,7 +83,7 @@ class Situation:
 
     @property
     def link_teu(self) -> np.ndarray:
-        """[demand, link]: x(k), what is on the links, this step's arrivals included."""
+        """[demand, link]: what is on the links, this step's arrivals included."""
         model = self.network.model
         teu = np.zeros((len(model.demands), len(model.links)))
         loads = np.add.reduceat(self.state.under_way_teu[:, 0], model.arcs["first_row"])
@@ -81,7 +92,7 @@ class Situation:
 
     @property
     def travel_steps(self) -> np.ndarray:
-        """[link]: how long it takes if entered in this step."""
+        """[link]: how many steps it takes if entered in this step."""
         return self.state.travel_steps[:, 0].copy()
 
     def disrupted(self) -> tuple[np.ndarray, np.ndarray]:
@@ -92,9 +103,16 @@ class Situation:
         ), nodes
 
     def forecast(self, steps: int | None = None) -> Conditions:
-        """The expected conditions from this step on, by default for ``forecast_steps``.
+        """The expected conditions from this step on.
 
-        Only a situation made with ``with_future=True`` gives the true ones.
+        Args:
+            steps: How many, the present one included; by default ``forecast_steps``.
+
+        Returns:
+            The forecast. Only a situation made ``with_future`` gives the true conditions.
+
+        Raises:
+            ITNError: If ``steps`` is under 1, or over both the episode's length and the default.
         """
         steps = self._checked(steps)
         now = self.network, self.exo_state, self.step, steps
@@ -106,7 +124,19 @@ class Situation:
     def sample_futures(
         self, count: int, rng: np.random.Generator, steps: int | None = None
     ) -> list[Conditions]:
-        """Futures drawn from the scenario's own uncertainty, given all that is known now."""
+        """Futures drawn from the scenario's own uncertainty, given all that is known now.
+
+        Args:
+            count: How many futures.
+            rng: The source of the draws.
+            steps: As for ``forecast``.
+
+        Returns:
+            Equally likely futures, without scripted events that have not been announced.
+
+        Raises:
+            ITNError: If a count is out of range, or the futures would not fit in memory.
+        """
         count, steps = check_count("the number of futures", count, 0), self._checked(steps)
         each = sum(array.nbytes for array in self.exo_state) + 3 * steps * self.state.now.nbytes
         check_memory("the number of futures", count, each + 500)
@@ -114,12 +144,34 @@ class Situation:
         return unrolled(self.network, self.exo_state, self.step, steps, keys, scripted=False)
 
     def rollout(self, conditions: Conditions) -> Rollout:
-        """A copy of the episode, to try actions on under the given conditions."""
+        """A copy of the episode, to try actions on.
+
+        Args:
+            conditions: From this situation's ``forecast`` or ``sample_futures``.
+
+        Returns:
+            A rollout with one step for each row of the conditions.
+
+        Raises:
+            ITNError: If they are another network's, or were edited in row 0 or to a bad volume.
+        """
         conditions.check_edits()
         return Rollout(self.network, self.state, self.step, conditions)
 
     def action_from_flows(self, flows: ArrayLike) -> np.ndarray:
-        """The action that asks for ``flows`` [demand, link] in TEU/h, and holds the rest."""
+        """The action that asks for these flows, and holds the rest.
+
+        Args:
+            flows: [demand, link], in TEU per hour. Where a node has less at hand, its flows shrink
+                in proportion.
+
+        Returns:
+            An action for this step. The network's limits still apply to it.
+
+        Raises:
+            ITNError: If the shape is wrong, or a flow is negative, not finite, or on a link that
+                its demand cannot use.
+        """
         model = self.network.model
         wanted = np.array(flows, dtype=float)
         shape = len(model.demands), len(model.links)
