@@ -6,9 +6,11 @@ import time
 from collections.abc import Callable
 
 import gymnasium as gym
+import numpy as np
 
 BATCH = 1024
-REPEATS, SECONDS = 7, 0.3
+REPEATS, SECONDS = 7, 0.2
+PREDRAWN_BYTES = 2**27
 CARTPOLE, INVMGMT = "CartPole-v1", "gym_invmgmt:GymInvMgmt/MultiEchelon-v0"
 PAPER, VENLO = "itn_gym:ITN-v0", "itn_gym:ITN-VenloUncertain-v0"
 
@@ -28,14 +30,16 @@ def single(env: gym.Env, predrawn: bool = False) -> Callable[[], int]:
     return run
 
 
-def batched(envs: gym.vector.VectorEnv, predrawn: bool = False) -> Callable[[], int]:
+def batched(
+    envs: gym.vector.VectorEnv, predrawn: bool = False, calls: int = 10
+) -> Callable[[], int]:
     """The same for a batch. A call that only resets takes time but counts as no step."""
     envs.reset(seed=0)
     draw = _actions(envs.action_space, predrawn)
 
     def run() -> int:
         steps = 0
-        for _ in range(10):
+        for _ in range(calls):
             _, _, terminated, truncated, _ = envs.step(draw())
             steps += envs.num_envs - int((terminated | truncated).sum())
         return steps
@@ -45,14 +49,17 @@ def batched(envs: gym.vector.VectorEnv, predrawn: bool = False) -> Callable[[], 
 
 def _actions(space: gym.Space, predrawn: bool) -> Callable[[], object]:
     space.seed(0)
-    return (
-        itertools.cycle([space.sample() for _ in range(37)]).__next__ if predrawn else space.sample
-    )
+    if not predrawn:
+        return space.sample
+    count = min(37, max(2, PREDRAWN_BYTES // np.asarray(space.sample()).nbytes))
+    return itertools.cycle([space.sample() for _ in range(count)]).__next__
 
 
-def steps_per_second(run: Callable[[], int], seconds: float = SECONDS) -> float:
-    steps, start = 0, time.process_time()
-    while (spent := time.process_time() - start) < seconds:
+def steps_per_second(
+    run: Callable[[], int], seconds: float = SECONDS, clock: Callable[[], float] = time.process_time
+) -> float:
+    steps, start = 0, clock()
+    while (spent := clock() - start) < seconds:
         steps += run()
     return steps / spent
 

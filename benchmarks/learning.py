@@ -1,63 +1,97 @@
-"""Where PPO's time goes, and how quickly a learned policy decides."""
+"""How fast training goes, and where its time goes."""
 
+import tempfile
 import time
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from functools import cache
 from typing import Any
+from unittest.mock import patch
 
-import numpy as np
 import torch
 from stable_baselines3 import PPO
 
-from itn_gym import ITNEnv, load_scenario
-from itn_gym.agents import make_agent
-from itn_gym.eval import run_episode
+from itn_gym import load_scenario
 from itn_gym.network import Network
-from itn_gym.train import ITNVecEnv, TrainConfig
+from itn_gym.train import (
+    ITNVecEnv,
+    TrainConfig,
+    VecCostToGoFeatures,
+    VecPotentialShaping,
+    rounds,
+    train,
+)
 from itn_gym.train.config import settle
-from itn_gym.train.models import make_model
 
 SCENARIO = "venlo-uncertain"
+STAGES = {
+    "simulator": (ITNVecEnv, "step_wait"),
+    "features": (VecCostToGoFeatures, "step_wait"),
+    "shaping": (VecPotentialShaping, "step_wait"),
+    "acting": (PPO, "collect_rollouts"),
+    "updates": (PPO, "train"),
+    "validation": (rounds, "score_policy"),
+}
 
 
-def timed(env: Any) -> list[float]:
-    """Add the CPU seconds of the environment's steps, resets included, to the list returned."""
-    spent, step_wait = [], env.step_wait
+@contextmanager
+def timed(stages: Mapping[str, tuple[Any, str]]) -> Iterator[dict[str, float]]:
+    """The wall seconds in each stage's function, less those in other stages that it calls."""
+    spent, stack = dict.fromkeys([*stages, "the rest"], 0.0), ["the rest"]
+    since = time.perf_counter()
 
-    def wrapper() -> Any:
-        start = time.process_time()
-        result = step_wait()
-        spent.append(time.process_time() - start)
-        return result
+    def book() -> None:
+        nonlocal since
+        before, since = since, time.perf_counter()
+        spent[stack[-1]] += since - before
 
-    env.step_wait = wrapper
-    return spent
+    def watched(name: str, function: Any) -> Any:
+        def call(*arguments: Any, **keywords: Any) -> Any:
+            book()
+            stack.append(name)
+            result = function(*arguments, **keywords)
+            book()
+            stack.pop()
+            return result
 
+        return call
 
-def shares(model: Any) -> tuple[float, float]:
-    """Of the model's learning time: the environment's, and that with its wrappers."""
-    model.learn(1)
-    inner = timed(model.env.unwrapped)
-    outer = inner if model.env is model.env.unwrapped else timed(model.env)
-    start = time.process_time()
-    model.learn(40_000)
-    total = time.process_time() - start
-    return sum(inner) / total, sum(outer) / total
-
-
-def decision_ms(spec: str) -> float:
-    env = ITNEnv("rhine")
-    episodes = [run_episode(env, make_agent(spec), seed) for seed in range(10_000, 10_003)]
-    return float(np.mean([episode.decision_cpu_ms for episode in episodes]))
+    with ExitStack() as undo:
+        for name, (owner, member) in stages.items():
+            undo.enter_context(patch.object(owner, member, watched(name, getattr(owner, member))))
+        yield spent
+        book()
 
 
-def measure() -> dict[str, float]:
+def one_round(scenario: str, num_threads: int) -> tuple[float, dict[str, float]]:
+    """A default round of ``itn train``'s PPO: steps per wall second, and each stage's share."""
+    _load_kernels()
+    loaded = load_scenario(scenario)
+    settings = settle(TrainConfig(), Network(loaded))
+    rollout = settings.envs * loaded.steps
+    steps = rollout * -(-settings.steps // (settings.rounds * rollout))
+    with timed(STAGES) as spent:
+        _train(scenario, steps, num_threads)
+    total = sum(spent.values())
+    return steps / total, {name: seconds / total for name, seconds in spent.items()}
+
+
+@cache
+def _load_kernels() -> None:
+    _train(SCENARIO, 1, 1)
+
+
+def _train(scenario: str, steps: int, num_threads: int) -> None:
+    config = TrainConfig(steps=steps, rounds=1, warm_start=0, baselines=())
+    with tempfile.TemporaryDirectory() as folder:
+        train(scenario, folder, config, num_threads=num_threads)
+
+
+def plain_share() -> float:
+    """The environment's share of the time of stable-baselines3's own PPO."""
     torch.set_num_threads(1)
-    plain = PPO("MlpPolicy", ITNVecEnv(SCENARIO, 128), n_steps=24, batch_size=1024, device="cpu")
-    scenario = load_scenario(SCENARIO)
-    own, aided = shares(make_model(scenario, settle(TrainConfig(), Network(scenario)), 0.5, 0))
-    return {
-        "plain_share": shares(plain)[0],
-        "train_share": own,
-        "train_share_with_aids": aided,
-        "pretrained_ms": decision_ms("pretrained"),
-        "rh_ms": decision_ms("rh"),
-    }
+    model = PPO("MlpPolicy", ITNVecEnv(SCENARIO, 128), n_steps=24, batch_size=1024, device="cpu")
+    model.learn(1)
+    with timed({"simulator": STAGES["simulator"]}) as spent:
+        model.learn(20_000)
+    return spent["simulator"] / sum(spent.values())

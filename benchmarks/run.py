@@ -1,46 +1,115 @@
-"""``make bench``: the product beside its peers in one run, in CPU time, as Markdown tables."""
+"""``make bench``: the product beside its peers in one run, as the tables of docs/performance.md."""
 
+import argparse
 import importlib
 import platform
-import sys
-from collections.abc import Iterator, Sequence
-from functools import partial
+import time
+from collections.abc import Callable, Iterable, Sequence
 
+import batches
 import environments
 import scaling
 import startup
 
 Row = Sequence[object]
+TRAINED = "venlo-uncertain", "rhine-delays"
 
 
-def table(header: Row, rows: Iterator[Row]) -> None:
-    print()
-    for row in (header, ["---"] * len(header), *rows):
-        print("| " + " | ".join(map(str, row)) + " |", flush=True)
+def table(header: Row, rows: Iterable[Row], text_columns: Sequence[int] = (0,)) -> None:
+    def line(row: Row) -> str:
+        return "| " + " | ".join(map(str, row)) + " |"
+
+    rule = "|".join("---" if n in text_columns else "--:" for n in range(len(header)))
+    print("", line(header), f"|{rule}|", *map(line, rows), sep="\n", flush=True)
+
+
+def comparisons(rows: Iterable[Row], *further_columns: str) -> None:
+    table(("what", "measured", "beside", "ratio", *further_columns), rows, (0, 2))
 
 
 def stepping() -> None:
     drawn, predrawn = environments.measure(predrawn=False), environments.measure(predrawn=True)
     pairs = [
-        ("`paper`, `gym.make`", "paper", "CartPole", "cartpole"),
-        ("`paper`, batch of 1,024", "paper_batch", "batched CartPole", "cartpole_batch"),
+        ("`paper`, `gym.make`", "paper", "CartPole-v1", "cartpole"),
+        ("`paper`, batch of 1,024", "paper_batch", "batched CartPole-v1", "cartpole_batch"),
         ("`venlo-uncertain`, `gym.make`", "venlo", "gym-invmgmt", "invmgmt"),
         ("`venlo-uncertain`, batch of 1,024", "venlo_batch", "gym-invmgmt", "invmgmt"),
     ]
     rows = (
         (
-            *(what, f"{drawn[own]:,.0f}", peer, f"{drawn[other]:,.0f}"),
+            *(what, f"{drawn[own]:,.0f} steps/s", f"{peer}, {drawn[other]:,.0f}"),
             *(f"{rates[own] / rates[other]:.2f}" for rates in (drawn, predrawn)),
         )
         for what, own, peer, other in pairs
     )
-    table(("what", "steps/s", "peer", "its steps/s", "ratio", "with actions drawn before"), rows)
+    comparisons(rows, "with actions drawn before")
+
+
+def batching() -> None:
+    rows = []
+    for name, terminals in ("`rhine`", None), ("100 terminals", 100):
+        drawn, predrawn = batches.alone_against_batch(terminals)
+        beside = f"a step in a batch of {batches.BATCH}, {drawn.second * 1e6:,.0f} µs"
+        ratios = f"{drawn.ratio:.2f}", f"{predrawn.ratio:.2f}"
+        rows.append((f"a single step, {name}", f"{drawn.first * 1e6:,.0f} µs", beside, *ratios))
+    drawn, predrawn = batches.one_thread_against_two()
+    rows.append(
+        (
+            f"`rhine`, batch of {batches.THREADED_BATCH}, one thread, wall time",
+            f"{drawn.first * 1e6:.1f} µs",
+            f"`num_threads=2`, {drawn.second * 1e6:.1f} µs",
+            *(f"{drawn.ratio:.2f}", f"{predrawn.ratio:.2f}"),
+        )
+    )
+    comparisons(rows, "with actions drawn before")
 
 
 def starting() -> None:
     ours, least = startup.measure()
-    rows = [(f"{ours:.2f} s", f"{least:.2f} s", f"{ours / least:.2f}")]
-    table(("import, make, reset, step", "Gymnasium and a cached function", "ratio"), iter(rows))
+    cold, warm = startup.cold_and_warm()
+    rows = [("import, make, reset and step", ours, "Gymnasium and a cached numba function,", least)]
+    rows += [(f"{name}, first run", cold[name], "a later run,", warm[name]) for name in cold]
+    comparisons((a, f"{x:.2f} s", f"{b} {y:.2f} s", f"{x / y:.2f}") for a, x, b, y in rows)
+
+
+# The other modules are imported late: the processes that measure memory import this file, and
+# must not load torch.
+def deciding() -> None:
+    figures = importlib.import_module("optimisers").measure()
+    ms, costs = importlib.import_module("decisions").measure()
+    rows = [
+        (
+            "`scipy.optimize.linprog` on `venlo`",
+            figures.pop("venlo_linprog_ms"),
+            "`rh`",
+            figures.pop("venlo_rh_ms"),
+        ),
+        ("`rh` on `rhine`", ms["rh", "rhine"], "`pretrained`", ms["pretrained", "rhine"]),
+        (
+            "`rh` on `venlo-uncertain`",
+            ms["rh", "venlo-uncertain"],
+            "`rh` on `rhine`",
+            ms["rh", "rhine"],
+        ),
+    ]
+    comparisons((a, f"{x:.3g} ms", f"{b}, {y:.3g} ms", f"{x / y:.3g}") for a, x, b, y in rows)
+    means = ", ".join(f"{cost:,.0f} for `{a}` on `{name}`" for (a, name), cost in costs.items())
+    print(f"\nMean J in these episodes is {means}.")
+    listing(figures)
+
+
+def training(scenarios: Sequence[str]) -> None:
+    learning = importlib.import_module("learning")
+    rows = []
+    for name in scenarios:
+        rate, shares = learning.one_round(name, 1)
+        rates = f"{rate:,.0f}", f"{learning.one_round(name, 2)[0]:,.0f}"
+        rows.append((f"`{name}`", *rates, *(f"{share:.1%}" for share in shares.values())))
+    table(("scenario", "steps/s", "with `--num-threads 2`", *shares), rows)
+    print(
+        "\nUnder stable-baselines3's plain `MlpPolicy`, 128 environments of "
+        f"`{learning.SCENARIO}` take {learning.plain_share():.1%} of PPO's time."
+    )
 
 
 def growing() -> None:
@@ -49,34 +118,43 @@ def growing() -> None:
         (name, f"{options:,}", f"{rate:,.0f}", f"{own:,.1f}", f"{peak:,.0f}")
         for name, options, rate, own, peak in sizes
     )
-    table(("network", "options", "steps/s", "own MB", "process MB"), rows)
+    table(("network", "options", "steps/s", "own memory, MB", "whole process, MB"), rows)
     small, large = sizes[2:4]
     print(
-        f"\nFrom {small.name} to {large.name}: {large.options / small.options:.1f} times the "
-        f"options, {scaling.time_ratio(32, 100):.1f} times the time and "
-        f"{large.own_megabytes / small.own_megabytes:.1f} times the memory.\n"
-        f"Peak memory after 10,000 steps: {early:.1f} MB; after 1,000,000: {late:.1f} MB."
+        f"\nFrom 32 to 100 terminals, {large.options / small.options:.1f} times the options take "
+        f"{large.own_megabytes / small.own_megabytes:.1f} times the memory and, with the two "
+        f"taking turns, {scaling.time_ratio(32, 100):.1f} times the time. On `venlo-uncertain` the "
+        f"process peaks at {early:.1f} MB after 10,000 steps, and at {late:.1f} MB after a million."
     )
 
 
-def listing(module: str) -> None:
-    # Imported late: the processes that measure memory import this file, and must not load torch.
-    figures = importlib.import_module(module).measure()
+def listing(figures: dict[str, float]) -> None:
     table(("figure", "value"), ((name, f"{value:.4g}") for name, value in figures.items()))
 
 
-PARTS = {
-    "stepping": stepping,
-    "starting": starting,
-    "growing": growing,
-    "optimisers": partial(listing, "optimisers"),
-    "learning": partial(listing, "learning"),
-    "timetables": partial(listing, "timetables"),
-}
+def main() -> None:
+    parts: dict[str, Callable[[], None]] = {
+        "stepping": stepping,
+        "batching": batching,
+        "starting": starting,
+        "deciding": deciding,
+        "training": lambda: training(arguments.trained),
+        "larger-networks": growing,
+        "timetables": lambda: listing(importlib.import_module("timetables").measure()),
+    }
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)} (default: all)")
+    parser.add_argument("--trained", nargs="+", default=TRAINED, metavar="SCENARIO")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.parts) - set(parts):
+        parser.error(f"unknown part {unknown.pop()}; use any of {', '.join(parts)}")
+    print(f"Python {platform.python_version()} on {platform.system()} {platform.machine()}")
+    for name in arguments.parts or parts:
+        print(f"\n## {name.capitalize().replace('-', ' ')}")
+        start = time.perf_counter()
+        parts[name]()
+        print(f"\n<!-- {time.perf_counter() - start:.0f} s -->", flush=True)
+
 
 if __name__ == "__main__":
-    if unknown := set(sys.argv[1:]) - set(PARTS):
-        sys.exit(f"unknown part {unknown.pop()}; use any of {', '.join(PARTS)}")
-    print(f"Python {platform.python_version()} on {platform.system()} {platform.machine()}")
-    for name in sys.argv[1:] or PARTS:
-        PARTS[name]()
+    main()

@@ -53,7 +53,7 @@ def size_of(terminals: int | None) -> Size:
     own_bytes = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     rate = steps_per_second(partial(play, env), seconds=2.0)
-    name = f"{terminals} terminals" if terminals else "rhine"
+    name = f"{terminals} terminals" if terminals else "`rhine`"
     options = gym.spaces.flatdim(env.action_space)
     return Size(name, options, rate, own_bytes / 2**20, peak_megabytes())
 
@@ -64,7 +64,7 @@ def time_ratio(small: int, large: int) -> float:
     envs = [gym.make("ITN-v0", scenario=network) for network in networks]
     ratios = []
     for _ in range(5):
-        rates = [steps_per_second(partial(play, env), seconds=1.0) for env in envs]
+        rates = [steps_per_second(partial(play, env), seconds=0.5) for env in envs]
         ratios.append(rates[0] / rates[1])
     return statistics.median(ratios)
 

@@ -1,4 +1,4 @@
-"""The time from a new process to the first step, beside the least that numba and Gymnasium need."""
+"""The time from a new process to the first step, with and without compiled kernels."""
 
 import os
 import resource
@@ -6,6 +6,7 @@ import statistics
 import subprocess
 import sys
 import tempfile
+from itertools import pairwise
 from pathlib import Path
 
 OURS = """
@@ -13,6 +14,18 @@ import gymnasium, itn_gym
 env = gymnasium.make("ITN-v0")
 env.reset(seed=0)
 env.step(env.action_space.sample())
+"""
+STAGES = "the same", "then a `pretrained` decision", "then an `rh` decision on `venlo-uncertain`"
+STAGED = f"""{OURS}
+from time import process_time
+print(process_time())
+from itn_gym.agents import make_agent
+make_agent("pretrained").act(env.unwrapped.situation())
+print(process_time())
+env = itn_gym.ITNEnv("venlo-uncertain")
+env.reset(seed=0)
+make_agent("rh").act(env.situation())
+print(process_time())
 """
 LEAST = """
 import gymnasium, numba
@@ -38,12 +51,27 @@ def cpu_seconds(script: Path) -> float:
     return children() - start
 
 
+def cold_and_warm() -> list[dict[str, float]]:
+    """The CPU seconds of each stage, with an empty cache of kernels and then with the full one."""
+    with tempfile.TemporaryDirectory() as folder:
+        variables = os.environ | {"NUMBA_CACHE_DIR": folder}
+        runs = []
+        for _ in range(4):
+            command = [sys.executable, "-c", STAGED]
+            done = subprocess.run(
+                command, check=True, env=variables, capture_output=True, cwd=folder
+            )
+            runs.append([b - a for a, b in pairwise([0.0, *map(float, done.stdout.split())])])
+    warm = map(statistics.median, zip(*runs[1:], strict=True))
+    return [dict(zip(STAGES, seconds, strict=True)) for seconds in (runs[0], warm)]
+
+
 def measure() -> tuple[float, float]:
-    """Median CPU seconds of each, with warm caches."""
+    """Median CPU seconds with warm caches: ours, and the least that numba and Gymnasium need."""
     with tempfile.TemporaryDirectory() as folder:
         scripts = Path(folder, "ours.py"), Path(folder, "least.py")
         for script, text in zip(scripts, (OURS, LEAST), strict=True):
             script.write_text(text)
-        turns = [[cpu_seconds(script) for script in scripts] for _ in range(10)]
+        turns = [[cpu_seconds(script) for script in scripts] for _ in range(7)]
     ours, least = map(statistics.median, zip(*turns[1:], strict=True))
     return ours, least

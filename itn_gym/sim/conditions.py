@@ -8,7 +8,7 @@ import numpy as np
 
 from itn_gym.errors import ITNError
 from itn_gym.network import Network
-from itn_gym.network.arrays import UNLIMITED, ExogenousModel
+from itn_gym.network.arrays import UNLIMITED, ExogenousModel, Model
 from itn_gym.sim.exogenous import forecast, reveal, reveal_delays
 from itn_gym.sim.jit import Entry
 from itn_gym.sim.state import ExogenousState
@@ -21,11 +21,14 @@ class Conditions:
     The present has happened, and the other arrays are read-only.
     """
 
+    table: np.ndarray
+    """[step, channel]"""
+    _model: Model
+    _present: bytes
+
     def __init__(self, network: Network, table: np.ndarray) -> None:
-        self._model = network.model
-        self.table = np.ascontiguousarray(table, dtype=np.float64)
-        """[step, channel]"""
-        self._present = self.table[:1].copy()
+        table = np.ascontiguousarray(table, dtype=np.float64)
+        vars(self).update(table=table, _model=network.model, _present=table[:1].tobytes())
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name == "demand_teu":
@@ -41,12 +44,13 @@ class Conditions:
 
     def check_edits(self) -> None:
         """Raise ``ITNError`` for an edit that a rollout could not follow."""
-        if not np.array_equal(self.table[:1], self._present):
+        if np.asarray(self.table[:1], np.float64).tobytes() != self._present:
             raise ITNError(
                 "row 0 of these conditions was edited, but the present step has happened; "
                 "edit from row 1 on, as in demand_teu[1:]"
             )
-        if not (np.isfinite(self.demand_teu) & (self.demand_teu >= 0)).all():
+        ordered = np.sort(self.demand_teu, axis=None)  # NaN goes last
+        if len(ordered) and not 0 <= ordered[0] <= ordered[-1] < np.inf:
             raise ITNError("demand_teu holds a negative or non-finite number; use TEU from 0")
 
     def __len__(self) -> int:

@@ -206,7 +206,8 @@ def mean_effect(
         if later < first:
             until = min(until, first)
         elif starts:
-            until = min(until, end if starts == disruption.duration else later + 1)
+            change = end if starts == disruption.duration else later + 1
+            until = min(until, change)
         if disruption.effect == ADD:
             extra += starts * disruption.probability * disruption.size
         elif disruption.effect != SLOW:

@@ -45,6 +45,8 @@ class _Compiler(CompilerBase):
         library = _Translation if state.flags.no_cpython_wrapper else _Library
         state.library = library(state.targetctx.codegen(), state.func_id.func_qualname)
         state.library.enable_object_caching()
+        # The loops of a batch of one are short, and unrolling them doubles the optimiser's time.
+        state.library.unrolls = not self.promises.alone
         pipeline = DefaultPassBuilder.define_nopython_pipeline(state)
         pipeline.add_pass_after(_UseChoices, untyped_passes.IRProcessing)
         pipeline.passes = [
@@ -72,15 +74,23 @@ def _resolve(typing: Any, function: Any, kinds: Any, named: Any) -> Any:
     return _SIGNATURES[key]
 
 
-# These serve `with` blocks, array expressions and `isinstance`, which kernels do not have.
+# These serve what kernels do not have: `with`, `raise`, `isinstance`, closures, comprehensions,
+# array expressions and numba's literal values.
 _NEEDLESS = (
     untyped_passes.WithLifting,
+    untyped_passes.InlineClosureLikes,
+    untyped_passes.MakeFunctionToJitFunction,
+    untyped_passes.RewriteDynamicRaises,
+    untyped_passes.FindLiterallyCalls,
+    untyped_passes.LiteralUnroll,
     untyped_passes.LiteralPropagationSubPipelinePass,
     typed_passes.NopythonRewrites,
 )
 
 
 class _Library(JITCodeLibrary):
+    unrolls = True
+
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
         passes = binding.create_new_module_pass_manager()
@@ -90,8 +100,11 @@ class _Library(JITCodeLibrary):
         passes.run(module, self._codegen._pass_builder())
 
     def _optimize_final_module(self) -> None:
-        passes, builder = self._codegen._module_pass_manager()
-        passes.run(self._final_module, builder)
+        options = binding.create_pipeline_tuning_options(speed_level=3)
+        options.loop_vectorization, options.slp_vectorization = True, False
+        options.loop_unrolling = self.unrolls
+        builder = binding.create_pass_builder(self._codegen._tm, options)
+        builder.getModulePassManager().run(self._final_module, builder)
 
 
 class _Translation(_Library):
@@ -132,8 +145,10 @@ class _Lower(Lower):
                 self.fnargs[n] = narrowed(context, self.builder, kind, self.fnargs[n])
         return self.fnargs
 
-    def delvar(self, name: str) -> None:
+    def incref(self, *_: Any) -> None:
         """Nothing counts references."""
+
+    decref = delvar = incref
 
     def lower_binop(self, resty: Any, expr: Any, op: Any) -> Any:
         signature, context = self.fndesc.calltypes[expr], self.context

@@ -30,7 +30,7 @@ class Rollout:
         """How many steps have been taken."""
         self._channels = (len(network.model.exogenous.channels),)
         self._table()
-        self._own(state, new_scratch(network, 1))
+        self._own(state, None)
 
     @property
     def state(self) -> State:
@@ -74,10 +74,11 @@ class Rollout:
             )
         return table if table.flags.aligned else table.copy()
 
-    def _own(self, state: State, scratch: Scratch) -> None:
-        self._state, self._scratch, self._reward = copied(state), scratch, np.zeros(1)
-        owned = self._state, scratch, self._reward
-        self._advance = partial(_stepper(self.network), *owned, self.first_step)
+    def _own(self, state: State, scratch: Scratch | None) -> None:
+        advance, blank = _stepper(self.network)
+        owned = copied(state), copied(scratch or blank), np.zeros(1)
+        self._state, self._scratch, self._reward = owned
+        self._advance = partial(advance, *owned, self.first_step)
 
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "_advance": None}
@@ -85,7 +86,7 @@ class Rollout:
     def __setstate__(self, saved: dict[str, Any]) -> None:
         # Unpickled arrays may be read-only or shared, as those that joblib maps from a file.
         self.__dict__.update(saved)
-        self._own(self._state, Scratch._make(np.array(a, order="C") for a in self._scratch))
+        self._own(self._state, self._scratch)
 
 
 def action_from_arc_flows(
@@ -107,10 +108,11 @@ def action_from_arc_flows(
 
 
 @lru_cache(maxsize=8)
-def _stepper(network: Network) -> Callable[..., bool]:
-    """The kernel, for arrays that a rollout has made itself."""
-    owned = new_state(network, 1), new_scratch(network, 1), np.zeros(1)
-    return _advance.bind(network.model, later=(*owned, 0, *_LATER))
+def _stepper(network: Network) -> tuple[Callable[..., bool], Scratch]:
+    """The kernel, for arrays that a rollout has made itself, and scratch arrays to copy."""
+    blank = new_scratch(network, 1)
+    owned = new_state(network, 1), blank, np.zeros(1)
+    return _advance.bind(network.model, later=(*owned, 0, *_LATER)), blank
 
 
 @partial(Entry, alone=("state", "scratch", "reward"))

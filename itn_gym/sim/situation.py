@@ -43,7 +43,8 @@ class Situation:
         self._step = simulator.step_index
         part = next(part for part in simulator.parts if index < part.episodes.stop)
         own = slice(index - part.episodes.start, index - part.episodes.start + 1)
-        self.state, self.exo_state = copied(part.state, own), copied(part.exo_state, own)
+        some = own if simulator.batch > 1 else None
+        self.state, self.exo_state = copied(part.state, some), copied(part.exo_state, some)
         self._keys = simulator.keys[index : index + 1].copy() if with_future else None
 
     @property
@@ -197,6 +198,6 @@ class Situation:
 
     def _checked(self, steps: int | None) -> int:
         steps = self.scenario.forecast_steps if steps is None else steps
-        if not isinstance(steps, Integral) or not 1 <= steps <= self.network.max_horizon:
+        if not isinstance(steps, (int, Integral)) or not 1 <= steps <= self.network.max_horizon:
             raise ITNError(f"cannot look {steps} steps ahead; use 1 to {self.network.max_horizon}")
         return int(steps)

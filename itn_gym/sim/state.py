@@ -73,8 +73,11 @@ class Scratch(NamedTuple):
 Arrays = TypeVar("Arrays", State, ExogenousState, Scratch)
 
 
-def copied(arrays: Arrays, episodes: slice = slice(None)) -> Arrays:
-    return type(arrays)(*(np.array(array[..., episodes], order="C") for array in arrays))
+def copied(arrays: Arrays, episodes: slice | None = None) -> Arrays:
+    """A writable copy in C order, of all episodes or of some."""
+    if episodes is None:
+        return type(arrays)(*[array.copy() for array in arrays])
+    return type(arrays)(*[array[..., episodes].copy() for array in arrays])
 
 
 def joined(parts: list[Arrays]) -> Arrays:

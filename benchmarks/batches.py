@@ -1,0 +1,53 @@
+"""One environment beside a batch, and one thread beside two."""
+
+import statistics
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+import gymnasium as gym
+from environments import batched, single, steps_per_second
+from scaling import STEPS
+
+import itn_gym
+
+BATCH, THREADED_BATCH = 64, 256
+
+
+class Times(NamedTuple):
+    """Medians over the turns: each rival's seconds per step, and the first over the second."""
+
+    first: float
+    second: float
+    ratio: float
+
+
+def in_turns(runs: list[Callable[[], int]], clock: Callable[[], float], turns: int) -> Times:
+    pairs = [[1 / steps_per_second(run, 0.15, clock) for run in runs] for _ in range(turns + 1)]
+    rows = [(first, second, first / second) for first, second in pairs[1:]]
+    return Times(*map(statistics.median, zip(*rows, strict=True)))
+
+
+def alone_against_batch(terminals: int | None) -> list[Times]:
+    """On ``rhine`` or a generated network: drawing the actions, and with them drawn before."""
+    scenario = itn_gym.generate_scenario(terminals, terminals, STEPS) if terminals else "rhine"
+    env, envs = (
+        gym.make("ITN-v0", scenario=scenario),
+        gym.make_vec("ITN-v0", BATCH, scenario=scenario),
+    )
+    return [
+        in_turns([single(env, early), batched(envs, early, calls=1)], time.process_time, 9)
+        for early in (False, True)
+    ]
+
+
+def one_thread_against_two() -> list[Times]:
+    """In wall time: drawing the actions, which takes one thread, and with them drawn before."""
+    rivals = [
+        gym.make_vec("ITN-v0", THREADED_BATCH, scenario="rhine", num_threads=count)
+        for count in (1, 2)
+    ]
+    return [
+        in_turns([batched(envs, early) for envs in rivals], time.perf_counter, 9)
+        for early in (False, True)
+    ]
