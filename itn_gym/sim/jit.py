@@ -144,6 +144,13 @@ def _dispatcher(function: Callable[..., Any], promises: Promises, **options: boo
     return numba.njit(**_OPTIONS, **options, pipeline_class=compiler_for(promises))(function)
 
 
+def _with_attributes(value: Any) -> Any:
+    """Kernels read a record's fields as attributes, which in Python takes a ``recarray``."""
+    if isinstance(value, tuple):
+        return getattr(value, "_make", tuple)(map(_with_attributes, value))
+    return value.view(np.recarray) if isinstance(value, np.ndarray) and value.dtype.names else value
+
+
 def _renamed(function: Any, suffix: str) -> Any:
     """Machine code is found by name, and numba's names would not tell an entry's forms apart."""
     parts = function.__code__, function.__globals__, None, function.__defaults__
@@ -156,7 +163,7 @@ def _compile(
     function: Callable[..., Any], promises: Promises, arguments: tuple[Any, ...]
 ) -> Callable[..., Any]:
     if numba.config.DISABLE_JIT:
-        return function
+        return lambda *values: function(*_with_attributes(values))
     dispatcher = _dispatcher(_renamed(function, digest((promises, _types(arguments)))), promises)
     if enable_cache(dispatcher, _types(arguments)):
         outlook = "later runs load it from the cache"

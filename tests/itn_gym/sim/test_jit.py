@@ -160,3 +160,13 @@ def test_a_kernel_never_writes_to_a_read_only_array():
     with pytest.raises(ITNError, match="read-only"):
         entry.bind(np.ones(3), total, later=())
     assert not total.any()
+
+
+def test_the_simulator_runs_as_python_for_debugging():
+    code = (
+        "from itn_gym import ITNEnv; env = ITNEnv('paper-uncertain'); env.reset(seed=10_000); "
+        "costs = [env.step(env.action_space.high)[1] for _ in range(3)]"
+    )
+    exec(code, compiled := {})
+    command = [sys.executable, "-c", f"{code}; assert costs == {compiled['costs']}"]
+    subprocess.run(command, check=True, env=os.environ | {"NUMBA_DISABLE_JIT": "1"})
