@@ -27,6 +27,8 @@ ENVIRONMENT_IDS = {
     "ITN-Venlo-v0": "venlo",
     "ITN-VenloUncertain-v0": "venlo-uncertain",
     "ITN-Rhine-v0": "rhine",
+    "ITN-RhineDelays-v0": "rhine-delays",
+    "ITN-RhineConsolidation-v0": "rhine-consolidation",
 }
 
 for _id, _scenario in ENVIRONMENT_IDS.items():

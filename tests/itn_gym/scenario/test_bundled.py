@@ -35,6 +35,20 @@ def test_venlo_uncertain_is_venlo_with_own_trucks_and_double_demand():
     assert double.teu_per_hour == {hour: 2 * teu for hour, teu in single.teu_per_hour.items()}
 
 
+@pytest.mark.parametrize("name", ["rhine-delays", "rhine-consolidation"])
+def test_the_lower_rhine_is_a_part_of_rhine_whose_roads_are_limited(name):
+    scenario, rhine = load_scenario(name), load_scenario("rhine")
+    assert set(scenario.link_names()) < set(rhine.link_names())
+    assert {link.entry_teu_per_hour for link in scenario.links if link.freeway} == {120}
+
+
+def test_most_of_a_full_departures_price_is_fixed_under_consolidation():
+    for link in load_scenario("rhine-consolidation").links:
+        if link.timetable:
+            fare = link.cost_per_teu + link.hours * link.cost_per_teu_hour
+            assert link.cost_per_departure > fare * link.timetable.capacity_teu
+
+
 @pytest.mark.parametrize("name", ["venlo-uncertain", "rhine"])
 def test_every_kind_of_disruption_can_happen(name):
     assert {type(event) for event in load_scenario(name).disruptions} == set(
