@@ -3,6 +3,7 @@
 import io
 import itertools
 import json
+import shlex
 import shutil
 import sys
 
@@ -13,7 +14,8 @@ from stored_agents import FOLDER, MAKERS
 
 from itn_gym import ITNEnv, ITNError
 from itn_gym.agents import LearnedAgent
-from itn_gym.agents.learned.policy_file import read_arrays
+from itn_gym.agents.learned.policy_file import read_arrays, read_policy
+from itn_gym.cli import main
 from itn_gym.common import folders
 from itn_gym.eval import evaluate, journal, load_evaluation, run_episode
 from itn_gym.eval.experiment import name_agents
@@ -40,6 +42,14 @@ def test_a_half_finished_run_resumes(stored):
     [run] = resume_training(stored / "run")
     history = read_checkpoint(run.folder / "checkpoint.npz").history
     assert (history[0], history[1].step) == (first, 256)
+
+
+def test_its_own_command_resumes_it_though_the_defaults_have_changed(stored):
+    manifest = json.loads((stored / "run" / "run.json").read_text())
+    flags = shlex.split(manifest["command"])[4:]
+    where = ["--scenario", str(stored / "run" / "scenario.yaml"), "--out", str(stored / "run")]
+    assert main(["train", *flags, *where, "--resume"]) == 0
+    assert read_policy(stored / "run").header.format == 1
 
 
 def test_a_newer_run_format_is_refused(stored):

@@ -8,6 +8,7 @@ from .vec_env import ITNVecEnv as ITNVecEnv
 from .vec_wrappers import VecCostToGoFeatures as VecCostToGoFeatures
 from .vec_wrappers import VecPairedRewards as VecPairedRewards
 from .vec_wrappers import VecPotentialShaping as VecPotentialShaping
+from .wrappers import EXPECTED_FEATURES as EXPECTED_FEATURES
 from .wrappers import OPTION_FEATURES as OPTION_FEATURES
 from .wrappers import CostToGoFeatures as CostToGoFeatures
 from .wrappers import PotentialShaping as PotentialShaping

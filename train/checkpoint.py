@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from itn_gym.agents.learned.origin import merit
 from itn_gym.agents.learned.policy_file import read_arrays
 from itn_gym.errors import ITNError
 
@@ -23,13 +24,14 @@ class Checkpoint(NamedTuple):
     history: list[Point]
     """One point per finished round."""
     best_policy: bytes
-    """The policy file of the round with the lowest validation cost."""
+    """The policy file of the round that did best in validation."""
     arrays: dict[str, np.ndarray]
     """The model's state, and the lessons while the warm start lasts."""
 
     @property
     def best_cost(self) -> float:
-        return min((point.scalars["validation/cost"] for point in self.history), default=np.inf)
+        rounds = [point.scalars for point in self.history]
+        return min(rounds, key=merit)["validation/cost"] if rounds else np.inf
 
     def to_bytes(self) -> bytes:
         file = io.BytesIO()

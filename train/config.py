@@ -33,6 +33,8 @@ class TrainConfig(BaseModel):
     """The stable-baselines3 algorithm."""
     policy: Literal["options", "mlp"] | None = None
     """Network-shaped (PPO only, and its default) or a flat MLP."""
+    policy_format: Annotated[int, Field(ge=1, le=2)] | None = None
+    """Of a network-shaped policy: 2 takes expectations over risks, and 1 searches faster."""
     steps: Count | None = None
     """Environment steps of reinforcement learning, rounded up to whole episodes in each round."""
     rounds: Size | None = None
@@ -58,7 +60,7 @@ class TrainConfig(BaseModel):
     teacher: str = "rh"
     """The agent to imitate."""
     generated: Count = 0
-    """Generated networks on which to imitate the teacher too, for a policy that travels."""
+    """Generated networks to train on as well, for a policy that travels."""
     validation_episodes: Size | None = None
     """Episodes by which the best checkpoint is chosen."""
     baselines: tuple[str, ...] | None = None
@@ -120,6 +122,12 @@ class Settings(BaseModel, frozen=True):
     validation_episodes: int
     baselines: tuple[str, ...]
     sb3: dict[str, Any]
+    policy_format: Literal[1, 2] = 1
+
+    @property
+    def untrained_rounds(self) -> int:
+        """A format-2 policy is of use before it learns, so a first round only validates it."""
+        return int(self.policy_format > 1)
 
     @property
     def imitation_rounds(self) -> int:
@@ -131,7 +139,11 @@ class Settings(BaseModel, frozen=True):
 
     @property
     def total_rounds(self) -> int:
-        return self.imitation_rounds + self.learning_rounds
+        return self.first_learning_round + self.learning_rounds
+
+    @property
+    def first_learning_round(self) -> int:
+        return self.untrained_rounds + self.imitation_rounds
 
 
 def settle(config: TrainConfig, network: Network) -> Settings:
@@ -146,6 +158,7 @@ def settle(config: TrainConfig, network: Network) -> Settings:
     learning_rate, exploration = _step_sizes(config, policy, network)
     chosen = {
         "policy": policy,
+        "policy_format": 2 if policy == "options" else 1,
         "steps": steps,
         "rounds": max(10, math.ceil((config.steps or steps) * effort / 6_000_000)),
         "envs": envs if is_ppo else 32,
@@ -155,7 +168,7 @@ def settle(config: TrainConfig, network: Network) -> Settings:
         "width": 64 if policy == "options" else 128,
         "paired": is_ppo,
         "warm_start": max(5, min(few, 40)) if is_ppo else 0,
-        "validation_episodes": 1 if network.is_deterministic else max(4, min(few, 128)),
+        "validation_episodes": 1 if network.is_deterministic else max(16, min(few, 128)),
         "baselines": ("aon", "rh", "oracle") if network.is_deterministic else ("aon", "rh"),
     }
     given = config.model_dump(exclude_none=True)
@@ -182,13 +195,15 @@ def _check(settings: Settings, network: Network) -> None:
     is_ppo = settings.algo == "ppo"
     if settings.policy == "options" and not (is_ppo and settings.features):
         raise ITNError("the options policy needs PPO and features; use --policy mlp")
+    if settings.policy_format > 1 and settings.policy != "options":
+        raise ITNError("a flat policy has format 1; leave out --policy-format")
     if settings.paired and not is_ppo:
         raise ITNError(f"paired rewards are for PPO, not {settings.algo}; use --no-paired")
     if settings.paired and settings.envs % PAIRED_GROUP:
         raise ITNError(f"envs is {settings.envs}; use a multiple of {PAIRED_GROUP}, or --no-paired")
-    if settings.generated and (settings.policy != "options" or not settings.warm_start):
-        raise ITNError("generated networks need the options policy and a warm start; drop them")
-    if not settings.total_rounds:
+    if settings.generated and settings.policy != "options":
+        raise ITNError("generated networks need the options policy; drop them")
+    if not (settings.steps or settings.warm_start):
         raise ITNError("steps and warm_start are both 0, so nothing is learnt; raise one")
     entries = (
         network.option_count * 48 if settings.policy == "options" else observation.size(network)

@@ -20,7 +20,7 @@ from itn_gym.train.boards import Boards
 from itn_gym.train.checkpoint import START, Checkpoint, read_checkpoint
 from itn_gym.train.config import Settings
 
-FORMAT = 1
+FORMAT = 2
 MANIFEST, SCENARIO, CHECKPOINT, LOCK = "run.json", "scenario.yaml", "checkpoint.npz", ".run.lock"
 # The scenario waits under this name until the manifest says that the folder holds a run.
 _NEW_SCENARIO = ".scenario.new.yaml"
@@ -29,7 +29,8 @@ _OF_THE_RUN = {"policy", "features", "scenario", "layout", "algo", "group", "see
 
 
 class Manifest(BaseModel):
-    format: int = FORMAT
+    format: int = 1
+    """That of its policy."""
     seed: int
     all_seeds: list[int] = []
     """Those that were started side by side, this one included."""
@@ -61,6 +62,7 @@ class RunFolder:
         all_seeds: list[int],
     ) -> "RunFolder":
         manifest = Manifest(
+            format=header.format,
             seed=header.seed,
             all_seeds=all_seeds,
             command=header.command,

@@ -149,7 +149,7 @@ def _observed_as(
     """The environment, and the same behind the wrappers that give the policy's observation."""
     core = ITNEnv(scenario)
     if isinstance(policy, OptionPolicy):
-        return core, CostToGoFeatures(core, "options")
+        return core, CostToGoFeatures(core, "options" if policy.policy_format == 1 else "expected")
     if wrappers is not None:
         return core, OneEpisode(wrappers.around(core))
     for env in (core, CostToGoFeatures(core, "flat")):

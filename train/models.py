@@ -43,11 +43,13 @@ _RANGES = dict.fromkeys(("gamma", "gae_lambda", "tau"), (0.0, 1.0)) | dict.fromk
 def make_env(scenario: Scenario, settings: Settings, num_threads: int = 1) -> VecEnv:
     core = ITNVecEnv(scenario, settings.envs, num_threads=num_threads)
     env: VecEnv = core
+    if settings.policy_format == 2:  # inside the shaping, which then uses the same search
+        env = VecCostToGoFeatures(env, "expected")
     if settings.shaping:
         env = VecPotentialShaping(env, float(settings.sb3.get("gamma", 1.0)))
     if settings.paired:
         env = VecPairedRewards(env, PAIRED_GROUP)
-    if settings.features:
+    if settings.features and settings.policy_format == 1:
         env = VecCostToGoFeatures(env, "options" if settings.policy == "options" else "flat")
     # Shaping and pairing leave only differences between choices, which are far smaller.
     share = 0.2 if settings.shaping or settings.paired else 1.0

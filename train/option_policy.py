@@ -10,10 +10,17 @@ from stable_baselines3.common.type_aliases import Schedule
 from torch import Tensor, nn
 
 from itn_gym.agents.cost_to_go import options
+from itn_gym.agents.learned.searches import SEARCHES
 from itn_gym.errors import ITNError
 
 # Options of less volume get no exploration: their noise would only drown the others' signal.
 EXPLORED_VOLUME = 0.02
+# By format: the scale of the hidden layers' score, and the features' own weights. With these a
+# policy follows the cheapest routes at the scarcity prices; in format 2 it is ``priced-path``.
+_UNTRAINED = {
+    1: (0.01, {"share": 1.0, "regret": -0.2, "regret_coarse": -0.8}),
+    2: (0.0, {"share": 1.0, "excess": -1.0}),
+}
 
 
 class Scored(NamedTuple):
@@ -29,21 +36,18 @@ class Scored(NamedTuple):
 class OptionScorer(nn.Module):
     """The torch twin of ``itn_gym.agents.learned.networks.option_actions``."""
 
-    def __init__(self, width: int) -> None:
+    def __init__(self, width: int, policy_format: int) -> None:
         super().__init__()
-        self.own = nn.Linear(len(options.FEATURES), width)
+        names = SEARCHES[policy_format].FEATURES
+        self.own = nn.Linear(len(names), width)
         self.mix = nn.Linear(width, width)
         self.node = nn.Linear(width, width, bias=False)
         self.score = nn.Linear(width, 1, bias=False)
-        self.direct = nn.Linear(len(options.FEATURES), 1, bias=False)
-        # Untrained, it follows the cheapest routes at the scarcity prices.
+        self.direct = nn.Linear(len(names), 1, bias=False)
+        scale, direct = _UNTRAINED[policy_format]
         with torch.no_grad():
-            self.score.weight.mul_(0.01)
-            self.direct.weight.zero_()
-            self.direct.weight[0, options.SHARE] = 1.0
-            self.direct.weight[0, [options.REGRET, options.REGRET_COARSE]] = torch.tensor(
-                [-0.2, -0.8]
-            )
+            self.score.weight.mul_(scale)
+            self.direct.weight[0] = torch.tensor([direct.get(name, 0.0) for name in names])
 
     def forward(self, features: Tensor) -> Scored:
         episode, option = torch.nonzero(features[..., options.VOLUME] > 0, as_tuple=True)
@@ -59,7 +63,7 @@ class OptionScorer(nn.Module):
 
 
 class OptionPolicy(ActorCriticPolicy):
-    """For PPO or A2C on ``CostToGoFeatures(layout="options")``; it fits any network.
+    """For PPO or A2C on ``CostToGoFeatures`` with a row per option; it fits any network.
 
     The mean action is each node's scores, shifted so that the positive ones sum to 1. Exploration
     adds Gaussian noise. All entries at or below 0 mean the same, so they count as one outcome in
@@ -79,19 +83,21 @@ class OptionPolicy(ActorCriticPolicy):
         log_std_init: float = math.log(0.2),
         **kwargs: Any,
     ) -> None:
-        if observation_space.shape != (*(action_space.shape or ()), len(options.FEATURES)):
+        rows = action_space.shape or ()
+        formats = {(*rows, len(search.FEATURES)): number for number, search in SEARCHES.items()}
+        if observation_space.shape not in formats:
             raise ITNError(
                 f"OptionPolicy needs a row of features per option, not {observation_space}; wrap "
-                "the environment in CostToGoFeatures or VecCostToGoFeatures with layout='options'"
+                "the environment in CostToGoFeatures or VecCostToGoFeatures with layout='expected'"
             )
-        self.width = width
+        self.width, self.policy_format = width, formats[observation_space.shape]
         super().__init__(
             observation_space, action_space, lr_schedule, log_std_init=log_std_init, **kwargs
         )
 
     def _build(self, lr_schedule: Schedule) -> None:
         width = self.width
-        self.scorer = OptionScorer(width)
+        self.scorer = OptionScorer(width, self.policy_format)
         self.critic = nn.Sequential(nn.Linear(width, width), nn.Tanh(), nn.Linear(width, 1))
         self.log_std = nn.Parameter(torch.tensor([self.log_std_init]))
         self.optimizer = self.optimizer_class(

@@ -38,6 +38,16 @@ class TrainedRun(NamedTuple):
         """What made the policy that was kept: imitation, reinforcement learning, or both."""
         return LearnedAgent.load(self.folder).trained_by
 
+    @property
+    def beaten_by(self) -> dict[str, float]:
+        """The fair baselines that cost less, each with the share by which the policy is dearer."""
+        return {
+            name: self.cost / cost - 1
+            for name, cost in self.baselines.items()
+            if 0 < cost < self.cost * (1 - 1e-6)
+            and not getattr(make_agent(name), "sees_future", False)
+        }
+
 
 def train(
     scenario: ScenarioLike,
@@ -140,6 +150,7 @@ def _prepare(
     named = os.fspath(source) if isinstance(source, str | os.PathLike) else "scenario.yaml"
     command = " ".join(["itn train --scenario", shlex.quote(named), *config.flags()])
     header = Header(
+        format=settings.policy_format,
         policy=settings.policy,
         features=settings.features,
         scenario=scenario.name,
@@ -160,6 +171,8 @@ def _same_run(found: RunFolder, wanted: RunFolder) -> RunFolder:
     old, new = found.manifest.settings.model_dump(), wanted.manifest.settings.model_dump()
     old["seed"], new["seed"] = found.manifest.seed, wanted.manifest.seed
     changes = [f"{name} {old[name]!r}, not {new[name]!r}" for name in old if old[name] != new[name]]
+    if _flags(found) == _flags(wanted):
+        changes = []  # only the defaults differ, as they may between versions
     if found.scenario.model_dump() != wanted.scenario.model_dump():
         changes.insert(0, "another scenario")
     if changes:
@@ -168,6 +181,11 @@ def _same_run(found: RunFolder, wanted: RunFolder) -> RunFolder:
             "choose another folder"
         )
     return found
+
+
+def _flags(run: RunFolder) -> list[str]:
+    """What follows ``itn train --scenario NAME`` in the run's command."""
+    return shlex.split(run.manifest.command)[4:]
 
 
 def _finish(

@@ -32,11 +32,17 @@ class VecCostToGoFeatures(VecEnvWrapper):
 
 
 class VecPotentialShaping(VecEnvWrapper):
-    """:class:`~itn_gym.train.PotentialShaping` for a batch."""
+    """:class:`~itn_gym.train.PotentialShaping` for a batch.
+
+    Right around ``VecCostToGoFeatures(envs, "expected")`` it takes that search's expected cost as
+    the potential, which counts risks and scarcity and needs no search of its own.
+    """
 
     def __init__(self, venv: VecEnv, gamma: float = 1.0) -> None:
         super().__init__(venv)
         self._potential, self._gamma = potential_of(simulator_of(venv.unwrapped)), gamma
+        if isinstance(venv, VecCostToGoFeatures) and venv._saved_kwargs["layout"] == "expected":
+            self._potential = venv._observer.potentials
         self._before = np.zeros(venv.num_envs)
         self._saved_kwargs = {"gamma": gamma}
 

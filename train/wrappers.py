@@ -8,9 +8,12 @@ from gymnasium.utils import RecordConstructorArgs
 from itn_gym.agents.cost_to_go import options as option_features
 from itn_gym.agents.cost_to_go.aids import CostToGoFeatures as CostToGoFeatures
 from itn_gym.agents.cost_to_go.aids import potential_of, simulator_of
+from itn_gym.agents.expected_cost import features as expected_features
 
 OPTION_FEATURES = option_features.FEATURES
 """The names of the columns of the ``"options"`` layout."""
+EXPECTED_FEATURES = expected_features.FEATURES
+"""The names of the columns of the ``"expected"`` layout."""
 
 
 class PotentialShaping(gymnasium.Wrapper, RecordConstructorArgs):

@@ -11,10 +11,11 @@ from gymnasium.utils import RecordConstructorArgs
 
 from itn_gym.agents.cost_to_go.features import CostToGo
 from itn_gym.agents.learned.networks import FLAT_FEATURES, flat_inputs
+from itn_gym.agents.learned.searches import LAYOUTS, SEARCHES
 from itn_gym.errors import ITNError
 from itn_gym.sim.simulator import Simulator
 
-FeatureLayout = Literal["flat", "options"]
+FeatureLayout = Literal["flat", "options", "expected"]
 
 
 def simulator_of(env: object) -> Simulator:
@@ -31,11 +32,11 @@ class Observer:
     """Turns a simulator's observations into ones with cost-to-go features."""
 
     def __init__(self, simulator: Simulator, space: spaces.Space, layout: FeatureLayout) -> None:
-        if layout not in ("flat", "options"):
-            raise ITNError(f"layout is {layout!r}; use 'flat' or 'options'")
+        if layout not in tuple(LAYOUTS):
+            raise ITNError(f"layout is {layout!r}; use 'flat', 'options' or 'expected'")
         self._simulator, self._layout = simulator, layout
-        self._cost_to_go = CostToGo(simulator.network, simulator.batch)
-        if layout == "options":
+        self._cost_to_go = SEARCHES[LAYOUTS[layout]](simulator.network, simulator.batch)
+        if layout != "flat":
             self.space = spaces.Box(-1.0, 1.0, self._cost_to_go.shape, np.float32)
         elif isinstance(space, spaces.Box) and len(space.shape) == 1:
             ones = np.ones(simulator.network.option_count * len(FLAT_FEATURES), np.float32)
@@ -46,7 +47,11 @@ class Observer:
     def observe(self, observations: np.ndarray) -> np.ndarray:
         """For the simulator's present step; ``observations`` is [episode, entry]."""
         features = self._cost_to_go.observe(self._simulator)
-        return features if self._layout == "options" else flat_inputs(observations, features)
+        return features if self._layout != "flat" else flat_inputs(observations, features)
+
+    def potentials(self) -> np.ndarray:
+        """By the search behind the last observation, in the ``"expected"`` layout."""
+        return self._cost_to_go.last_potentials
 
     def observe_end(self, observation: np.ndarray) -> np.ndarray:
         """At an episode's end no option matters, and all features are 0."""
@@ -61,8 +66,12 @@ class CostToGoFeatures(gymnasium.ObservationWrapper, RecordConstructorArgs):
 
     Args:
         layout: ``"flat"`` appends four numbers per option to the observation, for an MLP.
-            ``"options"`` replaces it by a row of ``OPTION_FEATURES`` per option, for
-            :class:`~itn_gym.train.OptionPolicy`.
+            ``"expected"`` replaces it by a row of ``EXPECTED_FEATURES`` per option, for
+            :class:`~itn_gym.train.OptionPolicy`. ``"options"`` has rows of ``OPTION_FEATURES``,
+            from a search that knows no risks.
+
+    Raises:
+        ITNError: For another layout, or an environment that is not ITN's.
     """
 
     def __init__(self, env: gymnasium.Env, layout: FeatureLayout = "flat") -> None:

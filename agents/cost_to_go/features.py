@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from itn_gym.agents.cost_to_go import options, prices
+from itn_gym.agents.cost_to_go.batch import BatchSearch
 from itn_gym.agents.cost_to_go.graph import (
     Graph,
     Memory,
@@ -16,97 +17,33 @@ from itn_gym.agents.cost_to_go.graph import (
     window_steps,
 )
 from itn_gym.agents.cost_to_go.search import remaining_cost, solve, solve_unpriced
-from itn_gym.common import threads
-from itn_gym.common.memory import check_memory
-from itn_gym.errors import ITNError
 from itn_gym.network import Network
 from itn_gym.network.arrays import Model
-from itn_gym.sim.conditions import expected
 from itn_gym.sim.jit import Entry
 from itn_gym.sim.simulator import Simulator
-from itn_gym.sim.state import ExogenousState, State
-
-# Rounds of price adjustment in an episode's first step, and in each later one.
-FIRST_ROUNDS, ROUNDS = 20, 3
-_MISFIT = "these features are for another scenario or batch; wrap each one anew"
-_Part = tuple[slice, State, ExogenousState]
+from itn_gym.sim.state import State
 
 
-class CostToGo:
-    """Searches the forecast for ``batch`` episodes of one network, step after step."""
+class CostToGo(BatchSearch):
+    """Searches the forecast as if it were certain. Policy format 1 is tied to it."""
+
+    FEATURES, ROUNDS = options.FEATURES, (20, 3)
 
     def __init__(self, network: Network, batch: int) -> None:
-        self.network, self.batch = network, batch
-        self.shape = network.option_count, len(options.FEATURES)
         self._graph = build_graph(network)
-        each = sum(array.nbytes for array in new_memory(network, self._graph, 1))
-        each += 8 * window_steps(network) * len(network.model.exogenous.channels)
-        check_memory("the number of environments", batch, int(each + 8 * np.prod(self.shape)))
-        self._memory = new_memory(network, self._graph, batch)
-        self._next_step = 0
-        self._features: np.ndarray | None = None
-        self._searches: list[Callable[..., None]] = []
+        super().__init__(network, batch, window_steps(network))
 
-    def features(
-        self, state: State, exo_state: ExogenousState, step: int, *, reuse: bool = False
-    ) -> np.ndarray:
-        """[episode, option, feature]. With ``reuse``, the next call overwrites the array.
+    def _new_memory(self, batch: int) -> Memory:
+        return new_memory(self.network, self._graph, batch)
 
-        Prices carry over when this is the step after the last call's, and start afresh otherwise.
-        """
-        return self._features_of([(slice(0, self.batch), state, exo_state)], step, reuse)
-
-    def observe(self, simulator: Simulator) -> np.ndarray:
-        """The features of a simulator's episodes as they stand, on its threads."""
-        return self._features_of(self._parts_of(simulator), simulator.step_index, reuse=False)
+    def _new_search(self) -> Callable[..., None]:
+        own = new_search(self.network, self._graph)
+        return _describe.given(self.network.model, self._graph, own, self._memory)
 
     def potentials(self, simulator: Simulator) -> np.ndarray:
         """Minus what each episode would still cost if nothing were scarce; 0 at its end."""
         nothing = np.empty((0, 0, 0), np.float32)
         return self._run(self._parts_of(simulator), simulator.step_index, 0, nothing)
-
-    def _parts_of(self, simulator: Simulator) -> list[_Part]:
-        if simulator.batch != self.batch:
-            raise ITNError(_MISFIT)
-        return [(part.episodes, part.state, part.exo_state) for part in simulator.parts]
-
-    def _features_of(self, parts: list[_Part], step: int, reuse: bool) -> np.ndarray:
-        rounds = ROUNDS
-        if step == 0 or step != self._next_step:
-            rounds = FIRST_ROUNDS
-            for array in self._memory:
-                array.fill(0)
-        self._next_step = step + 1
-        if not reuse or self._features is None:
-            self._features = np.empty((self.batch, *self.shape), np.float32)
-        self._run(parts, step, rounds, self._features)
-        return self._features
-
-    def _run(self, parts: list[_Part], step: int, rounds: int, out: np.ndarray) -> np.ndarray:
-        network, potentials = self.network, np.zeros(self.batch)
-        leads = min(window_steps(network), network.model.steps - step)
-        while len(self._searches) < len(parts):
-            own = new_search(network, self._graph)
-            self._searches.append(_describe.given(network.model, self._graph, own, self._memory))
-
-        def search(n: int) -> None:
-            own, state, exo_state = parts[n]
-            if state.stock_teu.shape != (len(network.model.slots), own.stop - own.start):
-                raise ITNError(_MISFIT)
-            out[own] = 0
-            if leads:
-                table = expected(network, exo_state, step, leads)
-                self._searches[n](state, table, own.start, step, rounds, out[own], potentials[own])
-
-        threads.each(search, range(len(parts)))
-        return potentials
-
-    def __reduce__(self) -> tuple:
-        # Rebuilt rather than unpickled in place: the kernel trusts its arrays to be writable.
-        return CostToGo, (self.network, self.batch), (self._memory, self._next_step)
-
-    def __setstate__(self, saved: tuple[Memory, int]) -> None:
-        self._memory, self._next_step = Memory._make(map(np.array, saved[0])), saved[1]
 
 
 @Entry
@@ -116,6 +53,7 @@ def _describe(
     search: Search,
     memory: Memory,
     state: State,
+    _announced: np.ndarray,
     table: np.ndarray,
     first: int,
     step: int,

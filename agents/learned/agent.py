@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from itn_gym.agents.cost_to_go.features import CostToGo
 from itn_gym.agents.learned import origin
 from itn_gym.agents.learned.networks import OptionNetwork, flat_inputs, mlp_actions, option_actions
 from itn_gym.agents.learned.policy_file import POLICY_FILE, Layout, Policy, read_policy
+from itn_gym.agents.learned.searches import SEARCHES
 from itn_gym.errors import ITNError
 from itn_gym.network import Network
 from itn_gym.sim import observation
@@ -27,7 +27,8 @@ class Actor:
         if problem := misfit(policy, network):
             raise ITNError(problem)
         self.policy, self.network = policy, network
-        self._cost_to_go = CostToGo(network, batch) if policy.header.features else None
+        search = SEARCHES[policy.header.format]
+        self._cost_to_go = search(network, batch) if policy.header.features else None
         is_shaped = policy.header.policy == "options"
         self._scorer = OptionNetwork.of(policy.weights) if is_shaped else None
 

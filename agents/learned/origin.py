@@ -12,8 +12,11 @@ import numpy as np
 from itn_gym.agents.learned.policy_file import Header
 
 NOT_RECORDED = "not recorded"
+UNTRAINED = "untrained"
 IMITATION = "imitation"
 REINFORCEMENT = "reinforcement learning"
+UNTRAINED_COST = "validation/untrained"
+"""Measured in the round that trains nothing."""
 
 
 def describe(imitated: bool, algorithm: str | None) -> str:
@@ -29,8 +32,16 @@ def of_model(model: Any) -> str:
 
 def of_rounds(rounds: Sequence[Mapping[str, float]], algo: str) -> str:
     """From what each round of a run measured, up to the one that gave the policy."""
-    imitated = ["imitation/loss" in scalars for scalars in rounds]
-    return describe(any(imitated), None if all(imitated) else algo.upper())
+    starts = [one for one in rounds if UNTRAINED_COST in one or "imitation/loss" in one]
+    if len(starts) == len(rounds):
+        return UNTRAINED if UNTRAINED_COST in rounds[-1] else IMITATION
+    # Reinforcement learning went on from an imitation, unless the untrained policy was better.
+    return describe("imitation/loss" in min(starts, key=merit, default={}), algo.upper())
+
+
+def merit(scalars: Mapping[str, float]) -> float:
+    """What the best round has least of."""
+    return scalars.get("validation/all_networks", scalars["validation/cost"])
 
 
 def of_history(file: Path, header: Header) -> str | None:

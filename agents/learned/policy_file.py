@@ -9,14 +9,14 @@ from typing import Literal, NamedTuple
 import numpy as np
 from pydantic import BaseModel, ValidationError
 
-from itn_gym.agents.cost_to_go.options import FEATURES
 from itn_gym.agents.learned.networks import FLAT_FEATURES
+from itn_gym.agents.learned.searches import SEARCHES
 from itn_gym.errors import ITNError
 from itn_gym.network import Network
 from itn_gym.sim import observation
 
 # The format covers the meaning of the features too: a change to them needs a new one.
-FORMAT = 1
+FORMAT = 2
 POLICY_FILE = "policy.npz"
 MAX_BYTES = 2**31
 
@@ -36,7 +36,8 @@ class Layout(BaseModel, frozen=True):
 
 
 class Header(BaseModel, frozen=True):
-    format: int = FORMAT
+    format: Literal[1, 2] = 1
+    """Says which search gives the features; see ``SEARCHES``."""
     policy: Literal["options", "mlp"]
     features: bool
     activation: Literal["tanh", "relu"] = "relu"
@@ -95,6 +96,8 @@ def parse_policy(content: bytes, source: str) -> Policy:
         header = Header.model_validate_json(text)
     except ValidationError as error:
         raise damaged(f"its header has a faulty {error.errors()[0]['loc'][0]}") from error
+    if header.format > 1 and not (header.policy == "options" and header.features):
+        raise damaged("its header has a faulty format")
     if {name: array.shape for name, array in arrays.items()} != _shapes(header, arrays):
         raise damaged("its weights do not fit together")
     if not all(a.dtype == np.float32 and np.isfinite(a).all() for a in arrays.values()):
@@ -130,15 +133,15 @@ class _Version(BaseModel):
 def _shapes(header: Header, arrays: dict[str, np.ndarray]) -> dict[str, tuple[int, ...]]:
     """The shapes that the weights must have, given their biases."""
     if header.policy == "options":
-        width = np.size(arrays.get("own.bias", 0))
+        width, columns = np.size(arrays.get("own.bias", 0)), len(SEARCHES[header.format].FEATURES)
         return {
-            "own.weight": (width, len(FEATURES)),
+            "own.weight": (width, columns),
             "own.bias": (width,),
             "mix.weight": (width, width),
             "mix.bias": (width,),
             "node.weight": (width, width),
             "score.weight": (1, width),
-            "direct.weight": (1, len(FEATURES)),
+            "direct.weight": (1, columns),
         }
     layout, layers = header.layout, max(len(arrays) // 2, 1)
     sizes = [layout.observations + header.features * layout.options * len(FLAT_FEATURES)]

@@ -8,12 +8,12 @@ import threading
 import weakref
 from collections.abc import Callable
 from queue import SimpleQueue
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 from gymnasium import spaces
 
-from itn_gym.agents.cost_to_go.aids import CostToGoFeatures
+from itn_gym.agents.cost_to_go.aids import CostToGoFeatures, FeatureLayout
 from itn_gym.agents.sb3.saved import unpickle_statistics
 from itn_gym.agents.sb3.wrappers import Wrappers
 from itn_gym.envs.base import spaces_of
@@ -56,7 +56,7 @@ def features_for(seen: spaces.Space, network: Network, statistics: bytes | None)
     """The cost-to-go features that give these observations, if any do. A file does not say."""
     if seen.shape != spaces_of(network)[0].shape:
         core = _MirrorEnv(_Mirror(network, _Line()))
-        for env in (CostToGoFeatures(core, "options"), CostToGoFeatures(core, "flat")):
+        for env in (CostToGoFeatures(core, layout) for layout in get_args(FeatureLayout)):
             if env.observation_space == seen:
                 return Wrappers(env, statistics and unpickle_statistics(statistics))
     return None

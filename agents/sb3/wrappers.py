@@ -13,7 +13,7 @@ import gymnasium
 import numpy as np
 from stable_baselines3.common.vec_env import DummyVecEnv, VecEnv, VecEnvWrapper, VecNormalize
 
-from itn_gym.agents.cost_to_go.features import CostToGo
+from itn_gym.agents.learned.searches import SEARCHES
 from itn_gym.agents.sb3.layers import arguments_of, library_name, needed, peel
 from itn_gym.agents.sb3.spaces import Spaces, difference
 from itn_gym.common.pickling import is_users_module
@@ -23,6 +23,8 @@ from itn_gym.sim.situation import Situation
 
 # What a wrapper keeps about how it was made, and not about what it does.
 _BOOKKEEPING = ("_saved_kwargs", "_cached_spec", "class_attributes", "reset_infos")
+
+_SEARCHES = {"search": SEARCHES[1], "expected search": SEARCHES[2]}
 
 
 class Wrappers:
@@ -74,7 +76,7 @@ class Wrappers:
         places |= {f"layer {number}": layer for number, layer in enumerate(layers)}
 
         def find(label: str) -> Any:
-            return CostToGo(core.network, 1) if label == "search" else places[label]
+            return _SEARCHES[label](core.network, 1) if label in _SEARCHES else places[label]
 
         top: Any = core
         for layer, (kind, arguments), state in zip(
@@ -215,8 +217,9 @@ class _Pickler(cloudpickle.Pickler):
         """What stays out of the pickle: the user's code, which a copy would rewrite, and spaces."""
 
     def persistent_id(self, thing: Any) -> str | int | None:
-        if isinstance(thing, CostToGo):
-            return "search"
+        for label, kind in _SEARCHES.items():
+            if isinstance(thing, kind):
+                return label
         if id(thing) in self._labels:
             return self._labels[id(thing)]
         if isinstance(thing, gymnasium.Space):

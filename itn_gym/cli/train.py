@@ -72,6 +72,12 @@ def run(arguments: argparse.Namespace) -> None:
     lines |= {name: f"{cost:>12,.0f}" for name, cost in runs[0].baselines.items()}
     for name, line in lines.items():
         print(f"  {name:<{max(map(len, lines))}}  {line}")
+    for run in runs:
+        for name, excess in run.beaten_by.items():
+            print(
+                f"Seed {run.seed} is WORSE than {name}, by {excess:.2%}. "
+                f"Use {name}, or train with more --steps."
+            )
     scenario = shlex.quote(arguments.scenario or str(runs[0].folder / "scenario.yaml"))
     print(f"Compare it with: itn eval --scenario {scenario} --agents aon rh {quoted}")
     print(f"See the curves with: {tensorboard_command(out)}")

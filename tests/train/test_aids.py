@@ -106,7 +106,7 @@ def test_closed_links_and_empty_nodes_do_not_matter():
     assert not env.step([0, 0, 1])[0].any()
 
 
-@pytest.mark.parametrize("layout", ["flat", "options"])
+@pytest.mark.parametrize("layout", ["flat", "options", "expected"])
 @pytest.mark.parametrize("seed", range(10))
 def test_vec_wrappers_equal_the_single_ones(seed, layout):
     scenario = random_scenario(seed, uncertain=True)
@@ -163,7 +163,7 @@ def test_the_wrapped_environment_passes_the_checker():
 def test_wrappers_say_what_they_need():
     with pytest.raises(ITNError, match="no ITN environment"):
         PotentialShaping(gym.make("CartPole-v1"))
-    with pytest.raises(ITNError, match="'flat' or 'options'"):
+    with pytest.raises(ITNError, match="'flat', 'options' or 'expected'"):
         CostToGoFeatures(ITNEnv(), "rows")
     with pytest.raises(ITNError, match="divisor of 6"):
         VecPairedRewards(ITNVecEnv("paper", 6), group=4)
@@ -187,7 +187,7 @@ assert "torch" not in sys.modules
     subprocess.run([sys.executable, "-c", code], check=True, capture_output=True)
 
 
-@pytest.mark.parametrize("layout", ["flat", "options"])
+@pytest.mark.parametrize("layout", ["flat", "options", "expected"])
 @pytest.mark.parametrize("case", ["venlo-uncertain", 1, 2])
 def test_features_and_shaping_do_not_depend_on_the_threads(case, layout):
     scenario = random_scenario(case, uncertain=True) if isinstance(case, int) else case

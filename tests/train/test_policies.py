@@ -24,7 +24,14 @@ def option_model(scenario):
 
 @pytest.mark.parametrize(
     "settings",
-    [{}, {"policy": "mlp"}, {"features": False}, {"algo": "sac"}, {"algo": "td3"}],
+    [
+        {},
+        {"policy_format": 1},
+        {"policy": "mlp"},
+        {"features": False},
+        {"algo": "sac"},
+        {"algo": "td3"},
+    ],
     ids=str,
 )
 def test_the_exported_policy_acts_as_the_model(settings):
@@ -36,12 +43,14 @@ def test_the_exported_policy_acts_as_the_model(settings):
         for parameter in model.policy.parameters():
             parameter += 0.1 * torch.randn_like(parameter)
     known = chosen.model_dump(include={"policy", "features", "algo"})
+    known["format"] = chosen.policy_format
     header = Header(**known, scenario="", layout=Layout.of(network), group="", seed=0, command="")
     agent = LearnedAgent(export(model, header))
 
     env = ITNEnv(scenario)
     if chosen.features:
-        env = CostToGoFeatures(env, "options" if chosen.policy == "options" else "flat")
+        rows = "options" if chosen.policy_format == 1 else "expected"
+        env = CostToGoFeatures(env, rows if chosen.policy == "options" else "flat")
     seen, _ = env.reset(seed=0)
     for _ in range(scenario.steps):
         action = agent.act(env.unwrapped.situation())
@@ -81,7 +90,7 @@ def test_an_option_model_learns_saves_and_loads(tmp_path):
 
 
 def test_the_option_policy_names_its_wrapper():
-    with pytest.raises(ITNError, match="layout='options'"):
+    with pytest.raises(ITNError, match="layout='expected'"):
         PPO(OptionPolicy, gym.make("ITN-v0"))
 
 

@@ -13,13 +13,14 @@ import pytest
 from evaluation import contents
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
-from itn_gym import ITNEnv, ITNError, load_scenario
+from itn_gym import ITNEnv, ITNError, generate_scenario, load_scenario
 from itn_gym.agents import LearnedAgent, make_agent
 from itn_gym.cli import main
 from itn_gym.common import threads
 from itn_gym.envs import seeds
 from itn_gym.eval import evaluate, run_episode
-from itn_gym.train import resume_training, train
+from itn_gym.network import Network
+from itn_gym.train import mix, resume_training, train
 from itn_gym.train.checkpoint import read_checkpoint
 from itn_gym.train.folder import RunFolder
 
@@ -52,7 +53,7 @@ def run(tmp_path_factory):
 
 def test_the_folder_records_the_run(run):
     manifest = json.loads((run.folder / "run.json").read_text())
-    assert (manifest["format"], manifest["seed"], manifest["settings"]["steps"]) == (1, 1, 768)
+    assert (manifest["format"], manifest["seed"], manifest["settings"]["steps"]) == (2, 1, 768)
     assert {"itn-gym", "torch", "stable-baselines3"} <= set(manifest["versions"])
     saved = load_scenario(run.folder / "scenario.yaml")
     assert saved.model_dump() == load_scenario(SCENARIO).model_dump()
@@ -77,9 +78,8 @@ def test_tensorboard_shows_true_cost_its_terms_and_the_baselines(run):
     tags = [
         t for own in board.iterdir() for t in EventAccumulator(str(own)).Reload().Tags()["scalars"]
     ]
-    assert scalars(board / "reinforcement learning (PPO)", min(tags)) == pytest.approx(
-        curve(run.folder)
-    )
+    stages = [scalars(board / s, min(tags)) for s in ("untrained", "reinforcement learning (PPO)")]
+    assert stages[0] + stages[1] == pytest.approx(curve(run.folder))
     assert scalars(board / "baseline-aon", min(tags))
     assert scalars(board / "policy", "validation/cost") == pytest.approx(curve(run.folder))
     terms = ("time", "end_time", "transport", "end_transport")
@@ -291,3 +291,32 @@ def test_flags_override_the_config_file(tmp_path, capsys):
     file.write_text("lerning_rate: 1e-3\n")
     assert main(words) == 2
     assert "did you mean 'learning_rate'" in capsys.readouterr().err
+
+
+def test_the_untrained_policy_is_priced_path_and_a_better_baseline_is_named(tmp_path, capsys):
+    flags = "--steps 128 --envs 16 --warm-start 0 --validation-episodes 1 --scenario paper"
+    baselines = ["aon", "priced-path", "rh:horizon=8", "oracle"]
+    assert main(["train", *flags.split(), "--baselines", *baselines, "--out", str(tmp_path)]) == 0
+    [run] = resume_training(tmp_path)
+    assert curve(tmp_path)[0] == pytest.approx(run.baselines["priced-path"], rel=1e-5)
+    assert run.beaten_by == {"rh:horizon=8": pytest.approx(run.cost / 35_498.2 - 1, rel=0.01)}
+    assert capsys.readouterr().out.count("WORSE than rh:horizon=8") == 1
+
+
+def test_learning_goes_on_from_the_untrained_policy_if_the_teacher_is_worse(tmp_path):
+    settings = QUICK | {"warm_start": 2, "teacher": "aon", "learning_rate": 1e-9, "rounds": 1}
+    train(SCENARIO, tmp_path, settings)
+    untrained, *imitated, learnt = curve(tmp_path)
+    assert min(imitated) > 1.05 * untrained
+    assert learnt == pytest.approx(untrained, rel=1e-3)
+    assert "imitation" not in LearnedAgent.load(tmp_path).trained_by
+
+
+def test_a_policy_that_travels_learns_and_is_chosen_on_other_networks(tmp_path, monkeypatch):
+    small = generate_scenario(4, 2, 12, seed=10_000)
+    monkeypatch.setattr(mix, "network", lambda n, policy_format: small)
+    monkeypatch.setattr(mix, "held_out", lambda: [(Network(small), 2)])
+    train(SCENARIO, tmp_path, QUICK | {"generated": 2, "steps": 384, "rounds": 1})
+    last = read_checkpoint(tmp_path / "checkpoint.npz").history[-1]
+    assert last.step == 16 * (12 + 12 + 8)
+    assert last.scalars["validation/all_networks"] != last.scalars["validation/cost"]

@@ -17,10 +17,18 @@ STORED = Path(__file__).parents[2] / "stored" / "format-1"
 BOTH = "imitation + reinforcement learning (PPO)"
 
 
-@pytest.mark.parametrize(("costs", "expected"), [([1, 2], "imitation"), ([2, 1], BOTH)])
+@pytest.mark.parametrize(
+    ("costs", "expected"),
+    [
+        ([1, 2, 3], "untrained"),
+        ([3, 1, 2], "imitation"),
+        ([3, 2, 1], BOTH),
+        ([2, 3, 1], "reinforcement learning (PPO)"),
+    ],
+)
 def test_the_round_that_is_kept_names_the_policy(costs, expected, tmp_path, monkeypatch, capsys):
-    scores = iter(costs)
-    monkeypatch.setattr(rounds, "score_policy", lambda *_: {"validation/cost": next(scores)})
+    scores = list(costs)  # untrained, after imitation, after PPO
+    monkeypatch.setattr(rounds, "score_policy", lambda *_: {"validation/cost": scores.pop(0)})
     monkeypatch.setattr(rounds.imitation, "fit", lambda *_: 0.0)
     flags = "--warm-start 1 --teacher aon --steps 8 --envs 8 --width 4 --baselines"
     assert main(["train", "--out", str(tmp_path / "run"), *flags.split()]) == 0

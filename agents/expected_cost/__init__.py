@@ -1,0 +1,1 @@
+"""Expected cost-to-go over delays, cancellations and traffic: the features of policy format 2."""

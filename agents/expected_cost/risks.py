@@ -1,0 +1,76 @@
+"""What may still befall a departure, as the search takes expectations over it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from itn_gym.network import Network
+from itn_gym.scenario.schema.disruptions import CANCEL, DELAY, SLOW
+
+# A longer distribution is merged into so many outcomes.
+_MOST_OUTCOMES = 12
+
+
+class Risks(NamedTuple):
+    """By link. The last axis but one tells departures within their notice from later ones."""
+
+    cancelled: np.ndarray
+    """The chance, once a departure lies beyond ``cancel_notice``."""
+    cancel_notice: np.ndarray
+    delay_notice: np.ndarray
+    outcomes: np.ndarray
+    """[link, 2]: how many different delays there are; 0 if the arrival is certain."""
+    steps: np.ndarray
+    chance: np.ndarray
+    """[link, 2, outcome], as ``steps``."""
+
+
+def compile_risks(network: Network) -> Risks:
+    """A late departure counts as a late arrival, and each random disruption as ever present."""
+    links, records = network.model.links, network.model.exogenous.disruptions
+    records = records[(records["scripted"] == 0) & (records["probability"] > 0)]
+    count, shape = len(links), (len(links), 2, _MOST_OUTCOMES)
+    notices = np.zeros((2, count), np.int64)
+    tables = np.zeros(shape[:2], np.int64), np.zeros(shape, np.int64), np.zeros(shape, np.float32)
+    risks = Risks(np.zeros(count, np.float32), notices[0], notices[1], *tables)
+    for n in np.flatnonzero(links["timetable_channel"] >= 0):
+        channel = records["channel"]
+        own = records[
+            (channel == links["timetable_channel"][n]) | (channel == links["delay_channel"][n])
+        ]
+        cancelling, delaying = (
+            own[own["effect"] == CANCEL],
+            own[np.isin(own["effect"], (DELAY, SLOW))],
+        )
+        risks.cancelled[n] = 1 - np.prod(1 - cancelling["probability"])
+        risks.cancel_notice[n] = cancelling["notice"].max(initial=0)
+        risks.delay_notice[n] = delaying["notice"].max(initial=0)
+        for is_far, unknown in enumerate([delaying[delaying["notice"] < 0], delaying]):
+            if len(unknown):
+                steps, chance = _merged(_distribution(unknown))
+                risks.outcomes[n, is_far] = len(steps)
+                risks.steps[n, is_far, : len(steps)], risks.chance[n, is_far, : len(steps)] = (
+                    steps,
+                    chance,
+                )
+    return risks
+
+
+def _distribution(records: np.ndarray) -> np.ndarray:
+    """[steps]: the chance of so long a delay in all."""
+    total = np.ones(1)
+    for record in records:
+        mean = record["size"] if record["effect"] == SLOW else np.inf
+        longer = record["probability"] * np.exp(-np.arange(record["duration"]) / mean)
+        total = np.convolve(total, -np.diff(np.concatenate([[1], longer, [0]])))
+    return total
+
+
+def _merged(chances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each group of outcomes at its mean; the groups widen with the delay."""
+    steps = np.flatnonzero(chances > 1e-9)
+    if len(steps) <= _MOST_OUTCOMES:
+        return steps, chances[steps]
+    group = np.ceil((_MOST_OUTCOMES - 1) * (steps / steps[-1]) ** 0.75 - 1e-9).astype(int)
+    chance, moment = (np.bincount(group, chances[steps] * steps**power) for power in (0, 1))
+    return np.round(moment[chance > 0] / chance[chance > 0]), chance[chance > 0]
