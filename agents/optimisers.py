@@ -6,12 +6,19 @@ import numpy as np
 
 from itn_gym.agents.base import meets_bound
 from itn_gym.agents.heuristics import ShortestPath
+from itn_gym.agents.margins import Margins, tuned_margins
 from itn_gym.agents.planning.planner import EACH_STEP, METHODS, ONCE, SAMPLED, Result, solve
 from itn_gym.agents.planning.problem.plan import Plan
 from itn_gym.agents.planning.problem.time_expanded import static_network
 from itn_gym.agents.planning.problem.window import Window
 from itn_gym.agents.planning.slp.warm_start import WarmStart
-from itn_gym.common.checks import check_choice, check_count, check_flag, check_positive
+from itn_gym.common.checks import (
+    check_amount,
+    check_choice,
+    check_count,
+    check_flag,
+    check_positive,
+)
 from itn_gym.errors import ITNError
 from itn_gym.network import Network
 from itn_gym.sim.conditions import Conditions
@@ -66,7 +73,7 @@ class _Optimiser:
             and (action := self._open_loop.next_action(situation, futures)) is not None
         ):
             return action
-        window = Window(situation, self._edges, futures)
+        window = Window(self._margins(situation).hurried(situation), self._edges, futures)
         result = self._solve(window, deadline)
         self.fallback_steps += result.gave_out
         self._warm_start, self._open_loop = result.warm_start, None
@@ -78,6 +85,9 @@ class _Optimiser:
 
     def _futures(self, situation: Situation) -> list[Conditions]:
         raise NotImplementedError
+
+    def _margins(self, situation: Situation) -> Margins:
+        return Margins()
 
     def _solve(self, window: Window, deadline: float) -> Result:
         return solve(window, self.method, EACH_STEP.times(self.effort), deadline, self._warm_start)
@@ -113,6 +123,9 @@ class RecedingHorizon(_Optimiser):
         method: ``milp``, ``slp``, or ``auto`` to choose by the size of each problem.
         effort: Multiplies the search that ``slp`` and ``auto`` allow themselves.
         time_limit: Seconds per decision, set-up included. Reaching it counts in ``fallback_steps``.
+        traffic_margin: Plan on this share more of other traffic, such as 0.1.
+        delay_margin: Plan on this share more than the mean delay under way; 1 doubles it.
+        due_margin: Plan on due times this many hours earlier.
     """
 
     def __init__(
@@ -122,9 +135,16 @@ class RecedingHorizon(_Optimiser):
         method: str = "auto",
         effort: float = 1.0,
         time_limit: float = 60.0,
+        *,
+        traffic_margin: float = 0.0,
+        delay_margin: float = 0.0,
+        due_margin: float = 0.0,
     ) -> None:
         self.horizon = horizon if horizon is None else check_count("horizon", horizon)
         self.past_end = check_flag("past_end", past_end)
+        self.traffic_margin = check_amount("traffic_margin", traffic_margin, 10)
+        self.delay_margin = check_amount("delay_margin", delay_margin, 100)
+        self.due_margin = check_amount("due_margin", due_margin, 100_000)
         super().__init__(method, effort, time_limit)
 
     def _steps(self, situation: Situation) -> int:
@@ -132,7 +152,31 @@ class RecedingHorizon(_Optimiser):
         return steps if self.past_end else min(steps, situation.scenario.steps - situation.step)
 
     def _futures(self, situation: Situation) -> list[Conditions]:
-        return [situation.forecast(self._steps(situation))]
+        return [self._margins(situation).forecast(situation, self._steps(situation))]
+
+    def _margins(self, situation: Situation) -> Margins:
+        return Margins(self.traffic_margin, self.delay_margin, self.due_margin)
+
+
+class TunedRecedingHorizon(RecedingHorizon):
+    """``rh`` with the margins that did best on the scenario's validation episodes.
+
+    A network that is not bundled gets general margins. The options are those of
+    :class:`RecedingHorizon`.
+    """
+
+    def __init__(
+        self,
+        horizon: int | None = None,
+        method: str = "auto",
+        effort: float = 1.0,
+        time_limit: float = 60.0,
+    ) -> None:
+        super().__init__(horizon, False, method, effort, time_limit)
+
+    def _margins(self, situation: Situation) -> Margins:
+        is_certain = situation.network.is_deterministic
+        return Margins() if is_certain else tuned_margins(situation.network)
 
 
 class StochasticRecedingHorizon(RecedingHorizon):
@@ -140,7 +184,7 @@ class StochasticRecedingHorizon(RecedingHorizon):
 
     Args:
         samples: How many futures; by default 8 to 32, the more the smaller the network.
-            The other options are those of :class:`RecedingHorizon`.
+            The other options are those of :class:`RecedingHorizon`, without its margins.
     """
 
     def __init__(

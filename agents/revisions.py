@@ -26,7 +26,22 @@ def _optimiser(network: Network) -> str:
     scenario = network.scenario
     prices_lateness = any(scenario.lateness_costs()) and network.start.due_teu.size > 0
     prices_departures = any(link.cost_per_departure > 0 for link in scenario.links)
-    return "1" if prices_lateness or prices_departures else ""
+    # Small windows still go to branch and bound; larger ones have another share of the search.
+    model = network.model
+    is_congested = model.freeways["density_per_teu"] > 0
+    slower_steps = (model.links["steps"][model.freeways["link"][is_congested]] - 1).sum()
+    is_large = slower_steps * (model.steps - 1) > 40
+    return "1" if prices_lateness or prices_departures or is_large else ""
+
+
+def _sampling(network: Network) -> str:
+    return _optimiser(network) if network.is_deterministic else "1"
+
+
+def _tuned(network: Network) -> str:
+    from itn_gym.agents.margins import tuned_margins
+
+    return " ".join([_optimiser(network), *(f"{value:g}" for value in tuned_margins(network))])
 
 
 def _pretrained(network: Network) -> str:
@@ -43,8 +58,10 @@ def _pretrained(network: Network) -> str:
 
 
 REVISIONS: dict[str, Callable[[Network], str]] = {
+    "priced-path": lambda _: "1",
     "rh": _optimiser,
-    "stochastic-rh": _optimiser,
+    "tuned-rh": _tuned,
+    "stochastic-rh": _sampling,
     "oracle": _optimiser,
     "pretrained": _pretrained,
 }

@@ -19,7 +19,9 @@ from itn_gym.errors import ITNError
 BUILT_IN = {
     "aon": ("heuristics", "AllOrNothing"),
     "shortest-path": ("heuristics", "ShortestPath"),
+    "priced-path": ("priced_path", "PricedPath"),
     "rh": ("optimisers", "RecedingHorizon"),
+    "tuned-rh": ("optimisers", "TunedRecedingHorizon"),
     "stochastic-rh": ("optimisers", "StochasticRecedingHorizon"),
     "oracle": ("optimisers", "Oracle"),
     "random": ("heuristics", "RandomAgent"),

@@ -23,7 +23,7 @@ class Budget(NamedTuple):
 
     binaries: float
     flows: float
-    """With at most this many binaries and flow variables, ``auto`` branches."""
+    """``auto`` branches on so many flows and travel-time binaries, and ten times as many in all."""
     timely_flows: float
     """It also branches on fixed charges alone if deadlines leave at most this many flows."""
     nodes: float
@@ -37,15 +37,13 @@ class Budget(NamedTuple):
         return Budget(*(effort * amount for amount in self))
 
 
-EACH_STEP = Budget(
-    binaries=400, flows=4_000, timely_flows=0, nodes=500, search=2.5e5, precision=500
-)
-SAMPLED = EACH_STEP._replace(search=1e5)
+EACH_STEP = Budget(binaries=40, flows=4_000, timely_flows=0, nodes=500, search=3e5, precision=500)
+SAMPLED = EACH_STEP._replace(search=1.5e5)
 ONCE = Budget(
-    binaries=1_500, flows=10_000, timely_flows=3e5, nodes=2_000, search=2e7, precision=1e5
+    binaries=1_500, flows=10_000, timely_flows=3e5, nodes=2_000, search=3e7, precision=1e5
 )
 # A trial's fixed work, as a number of flow variables.
-_TRIAL_OVERHEAD = 10_000
+_TRIAL_OVERHEAD = 30_000
 _MOST_NODES = 2**31 - 1
 
 
@@ -69,10 +67,14 @@ def solve(
     with_bound: bool = False,
 ) -> Result:
     flows = window.flow_count
-    is_small = window.choice_count <= budget.binaries and flows <= budget.flows
-    is_small &= flows <= MOST_FLOWS
+    is_small = window.travel_time_choices <= budget.binaries
+    is_small &= (
+        flows <= min(budget.flows, MOST_FLOWS) and window.choice_count <= 10 * budget.binaries
+    )
     branches = window.choice_count > 0 and (method == "milp" or (method == "auto" and is_small))
     nodes = _MOST_NODES if method == "milp" else int(budget.nodes) + 1
+    # The local search is weakest on fixed charges.
+    pays_to_branch = len(window.charges.cost) > 0 and flows <= budget.timely_flows / 6
     trials = round(budget.search / (flows + _TRIAL_OVERHEAD))
     outcome, search, gave_out = Outcome(None, 0.0, is_optimal=False), None, False
     try:
@@ -92,7 +94,7 @@ def solve(
                     outcome = solve_by_deadlines(
                         window, search.best.plan, most, nodes * budget.flows, deadline
                     )
-            elif branches and not is_small:
+            elif not is_small and (branches or (method == "auto" and pays_to_branch)):
                 start = search.best.plan
                 outcome = solve_milp(window, start, nodes, deadline, with_bound=with_bound)
             if with_bound and not outcome.is_optimal:

@@ -75,6 +75,8 @@ SUITE = Suite(
         Task("paper-uncertain", 200),
         Task("venlo-uncertain", 100),
         Task("rhine", 30),
+        Task("rhine-delays", 30),
+        Task("rhine-consolidation", 30),
         *map(_generated, range(10)),
     ),
     baselines=(

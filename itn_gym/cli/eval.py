@@ -25,7 +25,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         action="extend",
         metavar="AGENT",
-        help="aon, shortest-path, rh, rh:horizon=5, stochastic-rh, oracle, random, pretrained, "
+        help="aon, shortest-path, priced-path, rh, rh:horizon=5, tuned-rh, stochastic-rh, oracle, "
+        "random, pretrained, "
         "a training folder, module:Class, or a stable-baselines3 model.zip, which is a pickle and "
         "takes :normalize=FILE,env=module:function (default: aon shortest-path rh oracle)",
     )

@@ -23,6 +23,12 @@ def check_positive(name: str, value: object, high: float = math.inf) -> float:
     return float(value)
 
 
+def check_amount(name: str, value: object, high: float) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) <= high:
+        raise ITNError(f"{name} is {value!r}; use a number from 0 to {high:,}")
+    return float(value)
+
+
 def check_flag(name: str, value: object) -> bool:
     if not isinstance(value, bool):
         raise ITNError(f"{name} is {value!r}; use true or false")

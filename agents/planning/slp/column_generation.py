@@ -22,7 +22,8 @@ from itn_gym.agents.planning.slp.columns import Columns, entries, extra_columns
 from itn_gym.agents.planning.slp.pricing import Detours, Pricing
 
 _BROKEN_TEU = 1e-6
-_GAP = 1e-7
+# Sampled futures err by far more than the wider gap, whose last part takes half the rounds.
+_GAP, _SAMPLED_GAP = 1e-7, 1e-4
 # Each run takes a few pivots from the last basis, so any preparation costs more than it saves.
 _OPTIONS: dict[str, str | int] = {
     "presolve": "off",
@@ -98,12 +99,13 @@ class ColumnGeneration:
             if self._earlier:
                 self._add_earlier_routes(self._earlier, tolls)
         self._add_columns(routes)
+        gap = _GAP if len(self.window.futures) == 1 else _SAMPLED_GAP
         while True:
             teu, worth, cost = self._run()
             tolls, routes = self._price(worth)
             unrouted_teu = self._supply_teu.sum() - teu[self.columns.source >= 0].sum()
             has_grown = self._add_rows(self._broken_rows(self.columns, teu))
-            if cost - self.bound > _GAP * abs(cost) or unrouted_teu > _BROKEN_TEU:
+            if cost - self.bound > gap * abs(cost) or unrouted_teu > _BROKEN_TEU:
                 has_grown |= self._add_columns(routes)
             if not has_grown:
                 return self._solution(tolls, self.columns, teu)
