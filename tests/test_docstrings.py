@@ -16,8 +16,6 @@ NAMES = [f"{p}.{name}" for p in PACKAGES for name in importlib.import_module(p).
 # The package makes these; their constructors are not public.
 RESULTS = {"Conditions", "Evaluation", "LearnedAgent", "Rollout", "ScenarioError", "Scores"}
 RESULTS |= {"Situation"}
-# Only the presence of a docstring is checked here.
-BRIEF = ("itn_gym.train.", "itn_gym.agents.LearnedAgent")
 
 
 @pytest.fixture(scope="module")
@@ -50,15 +48,15 @@ def lacks(function, described):
         yield f"{described.name}: Raises"
 
 
-def lacks_in_class(found, cls, hidden, in_full):
+def lacks_in_class(found, cls, hidden):
     constructor = found.members.get("__init__")
-    if in_full and constructor and "__init__" in found.source and found.name not in RESULTS:
+    if constructor and "__init__" in found.source and found.name not in RESULTS:
         yield from lacks(constructor, found)
     listed = {attribute.name for attribute in sections(found).get("attributes", [])}
     fields = {*getattr(cls, "_fields", ()), *getattr(cls, "__dataclass_fields__", ())}
     foreign = [base for base in cls.__mro__ if not base.__module__.startswith("itn_gym")]
     for name, member in found.all_members.items():
-        if hidden.search(name) or name in listed or not in_full:
+        if hidden.search(name) or name in listed:
             continue
         if member.has_docstring:
             yield from lacks(member, member) if member.is_function else ()
@@ -70,13 +68,13 @@ def lacks_in_class(found, cls, hidden, in_full):
 
 @pytest.mark.parametrize("name", NAMES)
 def test_a_public_name_is_described(name, source, hidden):
-    found, in_full = source[name.removeprefix("itn_gym.")], not name.startswith(BRIEF)
+    found = source[name.removeprefix("itn_gym.")]
     assert found.has_docstring
     package, _, last = name.rpartition(".")
     value = getattr(importlib.import_module(package), last)
     if inspect.isclass(value):
-        assert list(lacks_in_class(found, value, hidden, in_full)) == []
-    elif callable(value) and in_full:
+        assert list(lacks_in_class(found, value, hidden)) == []
+    elif callable(value):
         assert list(lacks(found, found)) == []
 
 

@@ -52,6 +52,14 @@ def warm_start(
     environment. Where those keep running statistics, these are measured first and then held fixed,
     as a drift would undo the fit.
 
+    Args:
+        model: Its policy is changed in place.
+        scenario: The one that the model was made for.
+        teacher: An agent, or its name.
+        episodes: How many the teacher labels in all.
+        rounds: How often the policy is fitted.
+        seed: Chooses the training episodes.
+
     Raises:
         ITNError: For a wrapper that changes the action, a recurrent policy, a dictionary
             observation, or a teacher that sees the future.

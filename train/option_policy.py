@@ -70,8 +70,15 @@ class OptionPolicy(ActorCriticPolicy):
     the likelihood (Fujita and Maeda, 2018), which takes their noise out of the gradient.
 
     Args:
+        observation_space: Given by the algorithm, as are the next two.
+        action_space: The environment's.
+        lr_schedule: The learning rate.
         width: Of the hidden layers.
-        log_std_init: The noise, in units of a node's volume.
+        log_std_init: The logarithm of the noise, in units of a node's volume.
+        **kwargs: Those of ``ActorCriticPolicy``.
+
+    Raises:
+        ITNError: If the observation is not a row of features per option.
     """
 
     def __init__(

@@ -26,7 +26,14 @@ from itn_gym.train.validation import BaselineJob, score_baseline
 
 
 class TrainedRun(NamedTuple):
-    """A finished run. The costs are mean J on the validation episodes."""
+    """A finished run. The costs are mean J on the validation episodes.
+
+    Attributes:
+        folder: Where it is stored; an agent's name for ``evaluate``.
+        seed: The run's seed.
+        cost: That of the policy that was kept.
+        baselines: Each baseline's cost.
+    """
 
     folder: Path
     seed: int
@@ -74,6 +81,21 @@ def train(
         progress: Show a progress bar.
         num_threads: How many threads step each run's environments and compute their features.
             Results do not depend on it, so a run can be resumed with another number.
+
+    Returns:
+        A run for each seed.
+
+    Raises:
+        ITNError: For a faulty setting, or a folder that holds something else.
+
+    Example:
+        ```python
+        from itn_gym.train import train
+
+        settings = {"steps": 512, "envs": 16, "warm_start": 0, "baselines": ["aon"]}
+        [run] = train("paper-uncertain", "runs/first", settings)
+        print(run.cost, run.baselines)
+        ```
     """
     check_workers(jobs, scheduler)
     check_threads(num_threads)
@@ -101,7 +123,21 @@ def resume_training(
     progress: bool = False,
     num_threads: int = 1,
 ) -> list[TrainedRun]:
-    """Finish the runs in ``out``, with the scenario and settings recorded there."""
+    """Finish the runs in ``out``, with the scenario and settings recorded there.
+
+    Args:
+        out: The folder of a run, or of several seeds.
+        jobs: How many local processes; -1 is one per core.
+        scheduler: The address of a Dask scheduler, to use instead of local processes.
+        progress: Show a progress bar.
+        num_threads: As for `train`.
+
+    Returns:
+        A run for each seed, the same as if it had never stopped.
+
+    Raises:
+        ITNError: If there is no run, or its files are damaged or changed.
+    """
     check_workers(jobs, scheduler)
     check_threads(num_threads)
     if not (paths := find_runs(root := Path(out).expanduser())):

@@ -69,6 +69,12 @@ class ITNVecEnv(SimulatorOwner, VecEnv):
 
         In training, different seeds give unrelated episodes; only a seed of ``TRAINING_SEEDS`` is
         taken as it is. In the other splits it is the place in the range to start from.
+
+        Args:
+            seed: None draws one in training, and is 0 otherwise.
+
+        Returns:
+            The seed of each environment's next episode.
         """
         count = self.num_envs
         if self._held_out is not None:
@@ -123,7 +129,14 @@ class ITNVecEnv(SimulatorOwner, VecEnv):
         return np.ascontiguousarray(simulator.reset().T), reward, np.ones(count, bool), infos
 
     def situation(self, index: int) -> Situation:
-        """What an agent in environment ``index`` knows now."""
+        """What an agent in environment ``index`` knows now.
+
+        Args:
+            index: The environment's place in the batch.
+
+        Returns:
+            Its situation, until the next step.
+        """
         return Situation(self.simulator, index)
 
     def get_images(self) -> Sequence[np.ndarray | None]:
@@ -143,7 +156,7 @@ class ITNVecEnv(SimulatorOwner, VecEnv):
     def env_method(
         self, method_name: str, *args: Any, indices: VecEnvIndices = None, **kwargs: Any
     ) -> list[Any]:
-        """Call the method once, on the batch; every environment gives that answer."""
+        # Called once, on the batch; every environment gives that answer.
         answer = getattr(self, method_name)(*args, **kwargs)
         return [answer for _ in self._get_indices(indices)]
 

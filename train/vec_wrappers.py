@@ -12,7 +12,15 @@ from itn_gym.train.vec_env import ITNVecEnv
 
 
 class VecCostToGoFeatures(VecEnvWrapper):
-    """:class:`~itn_gym.train.CostToGoFeatures` for a batch."""
+    """:class:`~itn_gym.train.CostToGoFeatures` for a batch.
+
+    Args:
+        venv: An ``ITNVecEnv``, or wrappers around one.
+        layout: ``"flat"``, ``"options"`` or ``"expected"``.
+
+    Raises:
+        ITNError: If ``venv`` does not wrap an ``ITNVecEnv``, or for another layout.
+    """
 
     def __init__(self, venv: VecEnv, layout: FeatureLayout = "flat") -> None:
         self._observer = Observer(simulator_of(venv.unwrapped), venv.observation_space, layout)
@@ -36,6 +44,13 @@ class VecPotentialShaping(VecEnvWrapper):
 
     Right around ``VecCostToGoFeatures(envs, "expected")`` it takes that search's expected cost as
     the potential, which counts risks and scarcity and needs no search of its own.
+
+    Args:
+        venv: An ``ITNVecEnv``, or wrappers around one.
+        gamma: The learner's discount.
+
+    Raises:
+        ITNError: If ``venv`` does not wrap an ``ITNVecEnv``.
     """
 
     def __init__(self, venv: VecEnv, gamma: float = 1.0) -> None:
@@ -65,6 +80,13 @@ class VecPairedRewards(VecEnvWrapper):
     Each reward loses the mean of the group's others. That does not depend on the environment's own
     actions, so a policy gradient keeps its mean and loses the luck of demand and traffic. For
     on-policy algorithms.
+
+    Args:
+        venv: An ``ITNVecEnv``, or wrappers around one.
+        group: How many environments share each episode.
+
+    Raises:
+        ITNError: If ``group`` is below 2 or does not divide the number of environments.
     """
 
     def __init__(self, venv: VecEnv, group: int = 8) -> None:

@@ -23,6 +23,7 @@ class PotentialShaping(gymnasium.Wrapper, RecordConstructorArgs):
     end. So a detour is paid for when it is chosen, and the return moves by a constant.
 
     Args:
+        env: An ITN environment, or wrappers around one.
         gamma: The learner's discount.
     """
 

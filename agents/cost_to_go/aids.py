@@ -65,6 +65,7 @@ class CostToGoFeatures(gymnasium.ObservationWrapper, RecordConstructorArgs):
     """Observe how each option's cost-to-go, by the forecast, compares with its node's best.
 
     Args:
+        env: An ITN environment, or wrappers around one.
         layout: ``"flat"`` appends four numbers per option to the observation, for an MLP.
             ``"expected"`` replaces it by a row of ``EXPECTED_FEATURES`` per option, for
             :class:`~itn_gym.train.OptionPolicy`. ``"options"`` has rows of ``OPTION_FEATURES``,

@@ -77,7 +77,17 @@ class LearnedAgent:
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "LearnedAgent":
-        """The best policy of a training folder, or the one in an ``.npz`` file."""
+        """The best policy of a training folder, or the one in an ``.npz`` file.
+
+        Args:
+            path: The folder or file.
+
+        Returns:
+            An agent that needs no torch.
+
+        Raises:
+            ITNError: If there is no whole policy, or its format is newer than this version.
+        """
         path = Path(path).expanduser()
         agent = cls(policy := read_policy(path))
         if policy.header.trained_by is None:
@@ -86,9 +96,24 @@ class LearnedAgent:
         return agent
 
     def reset(self, seed: int | None = None) -> None:
-        """Nothing to do: its prices start afresh in an episode's first step."""
+        """Nothing to do: its prices start afresh in an episode's first step.
+
+        Args:
+            seed: Not used.
+        """
 
     def act(self, situation: Situation) -> np.ndarray:
+        """Decide without noise. Call it in every step, as its prices carry over.
+
+        Args:
+            situation: What is known now.
+
+        Returns:
+            The action.
+
+        Raises:
+            ITNError: If this is a flat policy for another scenario.
+        """
         if self._actor is None or self._actor.network is not situation.network:
             self._actor = Actor(self._policy, situation.network, 1)
         return self._actor.actions(situation.state, situation.exo_state, situation.step)[0]
