@@ -34,7 +34,7 @@ class Scored(NamedTuple):
 
 
 class OptionScorer(nn.Module):
-    """The torch twin of ``itn_gym.agents.learned.networks.option_actions``."""
+    """The torch twin of ``itn_gym.agents.learned.networks.option_actor``."""
 
     def __init__(self, width: int, policy_format: int) -> None:
         super().__init__()

@@ -1,12 +1,15 @@
 """Trained policies as agents. They run without torch."""
 
 import os
+from collections.abc import Callable
+from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from itn_gym.agents.learned import origin
-from itn_gym.agents.learned.networks import OptionNetwork, flat_inputs, mlp_actions, option_actions
+from itn_gym.agents.learned.networks import OptionNetwork, flat_inputs, mlp_actions, option_actor
 from itn_gym.agents.learned.policy_file import POLICY_FILE, Layout, Policy, read_policy
 from itn_gym.agents.learned.searches import SEARCHES
 from itn_gym.errors import ITNError
@@ -29,8 +32,13 @@ class Actor:
         self.policy, self.network = policy, network
         search = SEARCHES[policy.header.format]
         self._cost_to_go = search(network, batch) if policy.header.features else None
-        is_shaped = policy.header.policy == "options"
-        self._scorer = OptionNetwork.of(policy.weights) if is_shaped else None
+
+    @cached_property
+    def _scorer(self) -> Callable[[np.ndarray], np.ndarray]:
+        return option_actor(OptionNetwork.of(self.policy.weights), self.network.model.slots)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_scorer"}
 
     def actions(self, state: State, exo_state: ExogenousState, step: int) -> np.ndarray:
         """[episode, option]"""
@@ -39,8 +47,8 @@ class Actor:
             inputs = observation.of(self.network, state, exo_state, step).T
         else:
             features = self._cost_to_go.features(state, exo_state, step, reuse=True)
-            if self._scorer is not None:
-                return option_actions(self._scorer, self.network.model.slots, features)
+            if header.policy == "options":
+                return self._scorer(features)
             inputs = flat_inputs(observation.of(self.network, state, exo_state, step).T, features)
         return mlp_actions(weights, inputs, header.activation, header.squash)
 

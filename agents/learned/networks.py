@@ -1,6 +1,6 @@
 """The forward passes of trained policies, without torch. ``itn_gym.train`` has their twins."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -50,21 +50,25 @@ class OptionNetwork(NamedTuple):
         return cls._make(np.array(array, np.float32, order="C") for array in arrays)
 
 
-def option_actions(network: OptionNetwork, slots: np.ndarray, features: np.ndarray) -> np.ndarray:
-    """Score each option that matters now, and turn each node's scores into shares."""
+def option_actor(network: OptionNetwork, slots: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+    """From features to actions: it scores each option that matters, and shares each node out."""
     most = (slots["end_arc"] - slots["first_arc"]).max() + 1
     hidden = np.empty((most + 3, len(network.score)), np.float32)
-    actions = np.empty(features.shape[:2], np.float32)
-    _option_actions(network, slots, features, hidden, actions)
-    return actions
+    fill = _option_actions.given(network, slots, hidden)
+
+    def act(features: np.ndarray) -> np.ndarray:
+        fill(features, actions := np.empty(features.shape[:2], np.float32))
+        return actions
+
+    return act
 
 
 @Entry
 def _option_actions(
     network: OptionNetwork,
     slots: np.ndarray,
-    features: np.ndarray,
     hidden: np.ndarray,
+    features: np.ndarray,
     actions: np.ndarray,
 ) -> None:
     actions[:] = -np.inf

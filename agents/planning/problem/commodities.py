@@ -77,6 +77,8 @@ def demand_sources(
     held = np.flatnonzero(at_hand)
 
     def in_each_future(lead: np.ndarray, *others: np.ndarray) -> list[np.ndarray]:
+        if len(starts) == 1:
+            return [lead, *others]
         return [(starts[:, None] + lead).ravel(), *(np.tile(one, len(starts)) for one in others)]
 
     step, released = np.nonzero(demand_teu)

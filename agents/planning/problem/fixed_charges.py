@@ -8,6 +8,8 @@ from itn_gym.agents.planning.problem.time_expanded import TimeExpandedNetwork, s
 from itn_gym.network.rules import DEPARTURE_MIN_TEU
 from itn_gym.sim.situation import Situation
 
+_NO_INDEX, _NO_AMOUNT = np.empty(0, np.int64), np.empty(0)
+
 
 class Boardings(NamedTuple):
     """Each leg that travels a stretch. Stretch s of future f is ``f * len(stretches) + s``."""
@@ -41,9 +43,11 @@ class FixedCharges(NamedTuple):
 
 def list_boardings(situation: Situation, legs: TimeExpandedNetwork) -> Boardings:
     model, steps = situation.network.model, len(legs.first) - 1
+    if not len(model.stretches):
+        return Boardings(_NO_INDEX, _NO_INDEX, _NO_AMOUNT)
     starts, boardings = np.arange(0, steps, legs.horizon)[:, None], model.boardings
     room_teu = model.stretches["capacity_teu"] - situation.state.aboard_teu[:, 0]
-    own = np.flatnonzero(np.isin(legs.edge, boardings["link"])) if len(boardings) else starts[:0, 0]
+    own = np.flatnonzero(np.isin(legs.edge, boardings["link"]))
     own = own[np.argsort(legs.edge[own], kind="stable")]
     places = legs.edge[own] * steps + legs.start[own]
     first, end = (
@@ -65,6 +69,8 @@ def list_charges(
     """``most_teu`` [step, link] is the most that can enter."""
     model = situation.network.model
     links, link_cost = len(model.links), model.links["cost_per_departure"]
+    if not (len(model.stretches) or link_cost.any()):
+        return FixedCharges(_NO_AMOUNT, _NO_AMOUNT, *[_NO_INDEX] * 4)
     is_charged = np.append(link_cost > 0, np.zeros(len(model.nodes), bool))
     payer = np.flatnonzero(is_charged[legs.edge])
     places, charge = np.unique(legs.start[payer] * links + legs.edge[payer], return_inverse=True)
