@@ -34,7 +34,7 @@ class TrainConfig(BaseModel):
     policy: Literal["options", "mlp"] | None = None
     """Network-shaped (PPO only, and its default) or a flat MLP."""
     policy_format: Annotated[int, Field(ge=1, le=2)] | None = None
-    """Of a network-shaped policy: 2 takes expectations over risks, and 1 searches faster."""
+    """Of a network-shaped policy: 2 takes expectations over risks; 1 is faster, for congestion."""
     steps: Count | None = None
     """Environment steps of reinforcement learning, rounded up to whole episodes in each round."""
     rounds: Size | None = None
@@ -158,7 +158,7 @@ def settle(config: TrainConfig, network: Network) -> Settings:
     learning_rate, exploration = _step_sizes(config, policy, network)
     chosen = {
         "policy": policy,
-        "policy_format": 2 if policy == "options" else 1,
+        "policy_format": _policy_format(config, network) if policy == "options" else 1,
         "steps": steps,
         "rounds": max(10, math.ceil((config.steps or steps) * effort / 6_000_000)),
         "envs": envs if is_ppo else 32,
@@ -178,6 +178,16 @@ def settle(config: TrainConfig, network: Network) -> Settings:
         settings = settings.model_copy(update={"rounds": max(1, min(settings.rounds, most))})
     _check(settings, network)
     return settings
+
+
+def _policy_format(config: TrainConfig, network: Network) -> int:
+    """Format 1 sees the exact room below each freeway threshold, and wins where that decides."""
+    scenario, model = network.scenario, network.model
+    is_beyond_it = config.generated or any(scenario.lateness_costs()) or len(model.stretches)
+    if is_beyond_it or model.links["cost_per_departure"].any() or not len(model.freeways):
+        return 2
+    has_timetables = any(link.timetable for link in scenario.links)
+    return 2 if has_timetables and not network.is_deterministic else 1
 
 
 def _step_sizes(config: TrainConfig, policy: str, network: Network) -> tuple[float, float]:
@@ -203,6 +213,8 @@ def _check(settings: Settings, network: Network) -> None:
         raise ITNError(f"envs is {settings.envs}; use a multiple of {PAIRED_GROUP}, or --no-paired")
     if settings.generated and settings.policy != "options":
         raise ITNError("generated networks need the options policy; drop them")
+    if settings.generated and settings.policy_format == 1 and not settings.warm_start:
+        raise ITNError("format 1 only imitates on generated networks; give it a warm start")
     if not (settings.steps or settings.warm_start):
         raise ITNError("steps and warm_start are both 0, so nothing is learnt; raise one")
     entries = (

@@ -12,7 +12,7 @@ import numpy as np
 from itn_gym.agents.learned.policy_file import Header
 
 NOT_RECORDED = "not recorded"
-UNTRAINED = "untrained"
+UNTRAINED = "no training"
 IMITATION = "imitation"
 REINFORCEMENT = "reinforcement learning"
 UNTRAINED_COST = "validation/untrained"

@@ -141,3 +141,11 @@ def test_a_warm_start_refuses_what_it_would_fit_wrongly():
         warm_start(PPO("MlpPolicy", ITNEnv()), "paper", Cheat())
     with pytest.raises(ITNError, match="wrapper that changes them"):
         warm_start(PPO("MlpPolicy", RescaleAction(ITNEnv(), np.float32(0), np.float32(1))), "paper")
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [("paper-uncertain", 1), ("venlo", 1), ("venlo-uncertain", 2), ("rhine-consolidation", 2)],
+)
+def test_the_default_format_follows_what_decides_on_the_network(name, expected):
+    assert settle(TrainConfig(), Network(load_scenario(name))).policy_format == expected

@@ -33,6 +33,7 @@ QUICK = {
     "warm_start": 0,
     "validation_episodes": 4,
     "baselines": ["aon"],
+    "policy_format": 2,
 }
 
 
@@ -78,7 +79,9 @@ def test_tensorboard_shows_true_cost_its_terms_and_the_baselines(run):
     tags = [
         t for own in board.iterdir() for t in EventAccumulator(str(own)).Reload().Tags()["scalars"]
     ]
-    stages = [scalars(board / s, min(tags)) for s in ("untrained", "reinforcement learning (PPO)")]
+    stages = [
+        scalars(board / s, min(tags)) for s in ("no training", "reinforcement learning (PPO)")
+    ]
     assert stages[0] + stages[1] == pytest.approx(curve(run.folder))
     assert scalars(board / "baseline-aon", min(tags))
     assert scalars(board / "policy", "validation/cost") == pytest.approx(curve(run.folder))
@@ -103,7 +106,10 @@ def test_training_validation_and_evaluation_seeds_are_disjoint():
 
 @pytest.mark.parametrize(
     "settings",
-    [{"warm_start": 2}, {"algo": "sac", "steps": 384}, {"algo": "td3", "steps": 384}],
+    [
+        {"warm_start": 2},
+        *({"algo": algo, "steps": 384, "policy_format": 1} for algo in ("sac", "td3")),
+    ],
     ids=str,
 )
 def test_an_interrupted_run_ends_as_an_unbroken_one(settings, tmp_path, monkeypatch):
@@ -294,7 +300,7 @@ def test_flags_override_the_config_file(tmp_path, capsys):
 
 
 def test_the_untrained_policy_is_priced_path_and_a_better_baseline_is_named(tmp_path, capsys):
-    flags = "--steps 128 --envs 16 --warm-start 0 --validation-episodes 1 --scenario paper"
+    flags = "--steps 128 --envs 16 --warm-start 0 --validation-episodes 1 --policy-format 2"
     baselines = ["aon", "priced-path", "rh:horizon=8", "oracle"]
     assert main(["train", *flags.split(), "--baselines", *baselines, "--out", str(tmp_path)]) == 0
     [run] = resume_training(tmp_path)

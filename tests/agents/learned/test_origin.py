@@ -20,7 +20,7 @@ BOTH = "imitation + reinforcement learning (PPO)"
 @pytest.mark.parametrize(
     ("costs", "expected"),
     [
-        ([1, 2, 3], "untrained"),
+        ([1, 2, 3], "no training"),
         ([3, 1, 2], "imitation"),
         ([3, 2, 1], BOTH),
         ([2, 3, 1], "reinforcement learning (PPO)"),
@@ -30,7 +30,9 @@ def test_the_round_that_is_kept_names_the_policy(costs, expected, tmp_path, monk
     scores = list(costs)  # untrained, after imitation, after PPO
     monkeypatch.setattr(rounds, "score_policy", lambda *_: {"validation/cost": scores.pop(0)})
     monkeypatch.setattr(rounds.imitation, "fit", lambda *_: 0.0)
-    flags = "--warm-start 1 --teacher aon --steps 8 --envs 8 --width 4 --baselines"
+    flags = (
+        "--warm-start 1 --teacher aon --steps 8 --envs 8 --width 4 --policy-format 2 --baselines"
+    )
     assert main(["train", "--out", str(tmp_path / "run"), *flags.split()]) == 0
     assert f"by {expected}\n" in capsys.readouterr().out
     alone = shutil.copy(tmp_path / "run" / "policy.npz", tmp_path)
