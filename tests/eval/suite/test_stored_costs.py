@@ -14,7 +14,6 @@ def opened():
     return {task.name: open_task(SUITE, task) for task in SUITE.tasks}
 
 
-@pytest.mark.skip(reason="only aon and shortest-path are stored so far")
 def test_every_baseline_is_stored_as_it_decides_today(opened):
     due = {name: found for name, both in opened.items() if (found := outdated(SUITE, *both))}
     assert not due, f"run {REGENERATE} --outdated"
@@ -28,8 +27,10 @@ def test_every_baseline_is_stored_as_it_decides_today(opened):
 def test_stored_costs_are_played_again(opened, task):
     case, frozen = opened[task]
     cheap = {"aon", "shortest-path", "priced-path", "pretrained", "rh", "tuned-rh", ORACLE}
-    agents = cheap & set(frozen.baselines) if task == "paper-uncertain" else ["shortest-path"]
-    for agent in agents:
+    # These two also hold the decisions of policy format 2 in place.
+    searching = {"priced-path", "pretrained"}
+    more = {"paper-uncertain": cheap, "venlo-uncertain": searching, "generated-0": searching}
+    for agent in {"shortest-path", *more.get(task, ())}:
         cost = played(case.scenario, agent, case.seeds[-1]).cost
         assert cost == pytest.approx(frozen.baselines[agent].costs[-1], rel=1e-6), agent
 
