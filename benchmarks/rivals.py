@@ -1,0 +1,28 @@
+"""``pretrained`` less each rival on the suite, from the stored costs, for docs/results.md."""
+
+import numpy as np
+from run import table
+
+from itn_gym.eval.statistics import estimate_mean
+from itn_gym.eval.suite.frozen import read_file
+from itn_gym.eval.suite.tasks import GENERATED, LEARNED, SUITE
+
+RIVALS = "priced-path", "rh", "tuned-rh", "stochastic-rh"
+LINES = [task.name for task in SUITE.tasks if not task.generate] + [GENERATED]
+
+
+def costs(agent: str, line: str) -> np.ndarray:
+    """By episode, or by network for the generated ones."""
+    found = np.array([read_file(SUITE, task).baselines[agent].costs for task in SUITE.select(line)])
+    return found.mean(axis=1) if line == GENERATED else found[0]
+
+
+def cell(rival: str, line: str) -> str:
+    other = costs(rival, line)
+    mean, low, high = np.array(estimate_mean(costs(LEARNED, line), other)) / other.mean()
+    return rf"{mean:+.1%} \[{low:+.1%}, {high:+.1%}\]"
+
+
+if __name__ == "__main__":
+    rows = ((f"`{line}`", *(cell(rival, line) for rival in RIVALS)) for line in LINES)
+    table((f"`{LEARNED}` on", *(f"less `{rival}`" for rival in RIVALS)), rows)
