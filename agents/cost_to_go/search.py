@@ -1,5 +1,7 @@
 """Cost-to-go: the cheapest way on from every node at every coming step, by the forecast."""
 
+from typing import Protocol
+
 import numpy as np
 
 from itn_gym.agents.cost_to_go.graph import Graph, Outlook, Search
@@ -89,8 +91,18 @@ def cost_link(model: Model, graph: Graph, step: int, leads: int, n: int, search:
             search.cost[lead, n] = model.links[n].fee_per_teu + trip
 
 
+class LinkCosts(Protocol):
+    """What the graphs of both searches have."""
+
+    @property
+    def link_cost_until(self) -> np.ndarray: ...
+
+    @property
+    def link_end_value(self) -> np.ndarray: ...
+
+
 @tight_kernel
-def trip_cost(model: Model, graph: Graph, link: int, step: int, arrival: int) -> float:
+def trip_cost(model: Model, graph: LinkCosts, link: int, step: int, arrival: int) -> float:
     """The cost of the link from ``step`` to ``arrival``, or to the end with its own penalty."""
     until = graph.link_cost_until
     if arrival < model.steps:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from itn_gym.agents.cost_to_go.graph import Outlook
+from itn_gym.agents.cost_to_go.search import trip_cost
 from itn_gym.agents.expected_cost.arrays import Graph, Search
 from itn_gym.network.arrays import Model
 from itn_gym.sim.jit import tight_kernel
@@ -44,15 +45,6 @@ def read_limits(model: Model, graph: Graph, now: Outlook, search: Search) -> Non
         )
         for lead in range(max(boarding.first_step - step, 0), min(boarding.end_step - step, leads)):
             limit[lead, boarding.link] = min(limit[lead, boarding.link], room_teu)
-
-
-@tight_kernel
-def trip_cost(model: Model, graph: Graph, link: int, step: int, arrival: int) -> float:
-    """The cost of the link from ``step`` to ``arrival``, or to the end with its own penalty."""
-    until = graph.link_cost_until
-    if arrival < model.steps:
-        return until[arrival, link] - until[step, link]
-    return until[model.steps - 1, link] - until[step, link] + graph.link_end_value[link]
 
 
 @tight_kernel

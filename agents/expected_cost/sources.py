@@ -3,8 +3,8 @@
 import numpy as np
 
 from itn_gym.agents.cost_to_go.graph import Outlook
+from itn_gym.agents.cost_to_go.search import trip_cost
 from itn_gym.agents.expected_cost.arrays import Graph, Search
-from itn_gym.agents.expected_cost.legs import trip_cost
 from itn_gym.network.arrays import Model
 from itn_gym.sim.jit import tight_kernel
 
