@@ -3,7 +3,7 @@
 import hashlib
 
 TEST_SEEDS = range(2**63)
-"""For final scores. ``evaluate`` starts at 0, and so do the published results."""
+"""For final scores. ``evaluate`` starts at 0."""
 TRAINING_SEEDS = range(2**63, 2**63 + 2**62)
 """For learning."""
 VALIDATION_SEEDS = range(TRAINING_SEEDS.stop, TRAINING_SEEDS.stop + 2**61)
