@@ -28,6 +28,7 @@ from itn_gym.sim.situation import Situation
 _MOST_EFFORT = _MOST_SAMPLES = 10_000
 # Over all futures: a problem of this size takes about a gigabyte, and a second to set up.
 _MOST_LEGS = 1_000_000
+_STEPS_AT_ONCE = 12
 
 
 class _Optimiser:
@@ -98,20 +99,22 @@ class _OpenLoopPlan:
 
     def __init__(self, situation: Situation, conditions: Conditions, plan: Plan) -> None:
         self._rollout, self._plan = situation.rollout(conditions), plan
-        self._action = plan.actions(0, 1)[0]
+        self._actions: list[np.ndarray] = []
 
     def next_action(self, situation: Situation, futures: list[Conditions]) -> np.ndarray | None:
         """The plan's action for the following step, or None if things have not gone as planned."""
         rollout = self._rollout
         if not np.array_equal(futures[0].table, rollout.conditions.table[rollout.lead + 1 :]):
             return None
-        rollout.step(self._action)
+        if len(self._actions) < 2:
+            end = min(rollout.lead + _STEPS_AT_ONCE, self._plan.window.horizon)
+            self._actions = list(self._plan.actions(rollout.lead, end))
+        rollout.step(self._actions.pop(0))
         for name in ("at_hand_teu", "under_way_teu", "backlog_teu"):
             difference = getattr(rollout.state, name) - getattr(situation.state, name)
             if np.abs(difference).max(initial=0) > 1e-9:
                 return None
-        self._action = self._plan.actions(rollout.lead, rollout.lead + 1)[0]
-        return self._action.copy()
+        return self._actions[0].copy()
 
 
 class RecedingHorizon(_Optimiser):

@@ -58,7 +58,7 @@ def _pretrained(network: Network) -> str:
 
 
 REVISIONS: dict[str, Callable[[Network], str]] = {
-    "priced-path": lambda _: "1",
+    "priced-path": lambda _: "2",
     "rh": _optimiser,
     "tuned-rh": _tuned,
     "stochastic-rh": _sampling,

@@ -1,5 +1,6 @@
 """One environment beside a batch, and one thread beside two."""
 
+import hashlib
 import statistics
 import time
 from collections.abc import Callable
@@ -10,6 +11,7 @@ from environments import batched, single, steps_per_second
 from scaling import STEPS
 
 import itn_gym
+from itn_gym.common import threads
 
 BATCH, THREADED_BATCH = 64, 256
 
@@ -51,3 +53,14 @@ def one_thread_against_two() -> list[Times]:
         in_turns([batched(envs, early) for envs in rivals], time.perf_counter, 9)
         for early in (False, True)
     ]
+
+
+def hashing_on_two_threads() -> Times:
+    """What the machine gives two threads that share nothing, for work of a batch step's length."""
+    data = bytes(4_000_000)
+
+    def hashed(times: int) -> int:
+        return len([hashlib.sha256(data).digest() for _ in range(times)])
+
+    runs = [lambda: hashed(2), lambda: sum(threads.each(hashed, [1, 1]))]
+    return in_turns(runs, time.perf_counter, 9)

@@ -20,7 +20,7 @@ def costs(agent: str, line: str) -> np.ndarray:
 def cell(rival: str, line: str) -> str:
     other = costs(rival, line)
     mean, low, high = np.array(estimate_mean(costs(LEARNED, line), other)) / other.mean()
-    return rf"{mean:+.1%} \[{low:+.1%}, {high:+.1%}\]"
+    return rf"{mean:+.2%} \[{low:+.2%}, {high:+.2%}\]"
 
 
 if __name__ == "__main__":

@@ -61,6 +61,9 @@ def batching() -> None:
             *(f"{drawn.ratio:.2f}", f"{predrawn.ratio:.2f}"),
         )
     )
+    control = batches.hashing_on_two_threads()
+    times = f"{control.first * 1e3:.1f} ms", f"two threads, {control.second * 1e3:.1f} ms"
+    rows.append(("hashing 4 MB, one thread, wall time", *times, f"{control.ratio:.2f}", ""))
     comparisons(rows, "with actions drawn before")
 
 

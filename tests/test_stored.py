@@ -40,7 +40,7 @@ def test_a_policy_scores_what_it_did(stored, policy, cost):
 def test_a_policy_of_format_2_scores_what_it_did():
     agent = LearnedAgent.load(FOLDER.with_name("format-2"))
     cost = run_episode(ITNEnv("rhine-delays"), agent, 10_000).cost
-    assert cost == pytest.approx(87_942.57, rel=1e-5)
+    assert cost == pytest.approx(85_541.66, rel=1e-5)
 
 
 def test_a_half_finished_run_resumes(stored):

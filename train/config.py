@@ -55,6 +55,8 @@ class TrainConfig(BaseModel):
     """Shape rewards with the cost-to-go."""
     paired: bool | None = None
     """Reward doing better than others on the same episode (PPO only, and its default)."""
+    rejoin: Count | None = None
+    """Steps after which paired episodes go on from one state; 0 for never. Format 2 only."""
     warm_start: Count | None = None
     """Episodes on which to imitate the teacher first; 0 for none."""
     teacher: str = "rh"
@@ -123,11 +125,12 @@ class Settings(BaseModel, frozen=True):
     baselines: tuple[str, ...]
     sb3: dict[str, Any]
     policy_format: Literal[1, 2] = 1
+    rejoin: int = 0
 
     @property
     def untrained_rounds(self) -> int:
-        """A format-2 policy is of use before it learns, so a first round only validates it."""
-        return int(self.policy_format > 1)
+        """A format-2 policy is of use untrained, so learning has that to beat."""
+        return int(self.policy_format > 1 and self.steps > 0)
 
     @property
     def imitation_rounds(self) -> int:
@@ -155,19 +158,25 @@ def settle(config: TrainConfig, network: Network) -> Settings:
     steps = max(100_000, 12_000_000 // effort) if is_ppo else 60_000
     envs = PAIRED_GROUP * max(1, min(4096, 3_000_000 // effort) // (episode * PAIRED_GROUP))
     few = max(1, 60_000 // (effort * episode))
-    learning_rate, exploration = _step_sizes(config, policy, network)
+    policy_format = config.policy_format or _policy_format(config, network)
+    is_tuning = policy == "options" and policy_format > 1
+    # An untrained format-2 policy is already near its best: noise and teachers mostly undo that.
+    learning_rate, exploration = (
+        (1.5e-3, 0.1) if is_tuning else _step_sizes(config, policy, network)
+    )
+    imitates = not is_tuning or config.steps == 0 or "teacher" in config.model_fields_set
     chosen = {
         "policy": policy,
-        "policy_format": _policy_format(config, network) if policy == "options" else 1,
+        "policy_format": policy_format if policy == "options" else 1,
         "steps": steps,
         "rounds": max(10, math.ceil((config.steps or steps) * effort / 6_000_000)),
         "envs": envs if is_ppo else 32,
         "learning_rate": learning_rate,
         "exploration": exploration,
         "batch_size": min(1024, max(128, envs * episode // 8)) if is_ppo else 256,
-        "width": 64 if policy == "options" else 128,
+        "width": 32 if is_tuning else 64 if policy == "options" else 128,
         "paired": is_ppo,
-        "warm_start": max(5, min(few, 40)) if is_ppo else 0,
+        "warm_start": max(5, min(few, 40)) if is_ppo and imitates else 0,
         "validation_episodes": 1 if network.is_deterministic else max(16, min(few, 128)),
         "baselines": ("aon", "rh", "oracle") if network.is_deterministic else ("aon", "rh"),
     }
@@ -207,6 +216,10 @@ def _check(settings: Settings, network: Network) -> None:
         raise ITNError("the options policy needs PPO and features; use --policy mlp")
     if settings.policy_format > 1 and settings.policy != "options":
         raise ITNError("a flat policy has format 1; leave out --policy-format")
+    if settings.rejoin and not (
+        settings.policy_format > 1 and settings.paired and settings.shaping
+    ):
+        raise ITNError("rejoin needs policy format 2, shaping and paired rewards; use --rejoin 0")
     if settings.paired and not is_ppo:
         raise ITNError(f"paired rewards are for PPO, not {settings.algo}; use --no-paired")
     if settings.paired and settings.envs % PAIRED_GROUP:

@@ -8,7 +8,7 @@ from itn_gym.scenario.generator.networks import generate_scenario
 
 # Generated networks for training take their seeds from here; lower ones are left for testing.
 FIRST_GENERATED_SEED = 1_000_000
-_FIRST_HELD_OUT, _HELD_OUT, _EPISODES = 500_000, 10, 3
+_FIRST_HELD_OUT, _HELD_OUT, _EPISODES = 500_000, 20, 6
 
 
 def network(n: int, policy_format: int) -> Scenario:

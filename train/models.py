@@ -48,7 +48,9 @@ def make_env(scenario: Scenario, settings: Settings, num_threads: int = 1) -> Ve
     if settings.shaping:
         env = VecPotentialShaping(env, float(settings.sb3.get("gamma", 1.0)))
     if settings.paired:
-        env = VecPairedRewards(env, PAIRED_GROUP)
+        # Those who rejoin see the same states, so smaller groups see more of them.
+        group = PAIRED_GROUP // 2 if settings.rejoin else PAIRED_GROUP
+        env = VecPairedRewards(env, group, rejoin=settings.rejoin)
     if settings.features and settings.policy_format == 1:
         env = VecCostToGoFeatures(env, "options" if settings.policy == "options" else "flat")
     # Shaping and pairing leave only differences between choices, which are far smaller.
@@ -80,6 +82,8 @@ def make_model(
             batches -= 1
         arguments |= {"n_steps": scenario.steps, "batch_size": rollout // batches}
         arguments |= {"n_epochs": 2 if settings.policy == "options" else 4, "gae_lambda": 0.9}
+        if settings.policy_format > 1:  # its potential is good enough to trust sooner
+            arguments["gae_lambda"] = 0.7
         if settings.policy == "options":
             arguments |= {"policy": OptionPolicy, "policy_kwargs": {"width": settings.width}}
     else:

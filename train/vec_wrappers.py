@@ -7,6 +7,7 @@ from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
 from itn_gym.agents.cost_to_go.aids import FeatureLayout, Observer, potential_of, simulator_of
+from itn_gym.common.checks import check_count
 from itn_gym.errors import ITNError
 from itn_gym.train.vec_env import ITNVecEnv
 
@@ -37,6 +38,9 @@ class VecCostToGoFeatures(VecEnvWrapper):
                 last = info["terminal_observation"]
                 info["terminal_observation"] = self._observer.observe_end(last)
         return self._observer.observe(np.asarray(observations)), rewards, dones, infos
+
+    def _follow(self, leaders: np.ndarray) -> None:
+        self._observer.follow(leaders)
 
 
 class VecPotentialShaping(VecEnvWrapper):
@@ -73,6 +77,9 @@ class VecPotentialShaping(VecEnvWrapper):
         after = np.where(dones, 0.0, self._before)
         return observations, rewards + self._gamma * after - before, dones, infos
 
+    def _follow(self, leaders: np.ndarray) -> None:
+        self._before = self._before[leaders]
+
 
 class VecPairedRewards(VecEnvWrapper):
     """Let each ``group`` of environments meet the same episodes, and reward doing better than they.
@@ -84,12 +91,16 @@ class VecPairedRewards(VecEnvWrapper):
     Args:
         venv: An ``ITNVecEnv``, or wrappers around one.
         group: How many environments share each episode.
+        rejoin: After every so many steps, the group goes on from the state of its first; 0 for
+            never. Rewards then compare actions from one state, with far less noise, and what
+            comes later counts only through the potential. It needs ``VecPotentialShaping`` inside.
 
     Raises:
-        ITNError: If ``group`` is below 2 or does not divide the number of environments.
+        ITNError: If ``group`` is below 2 or does not divide the number of environments, or if
+            ``rejoin`` meets no shaping, or a wrapper that is not one of these.
     """
 
-    def __init__(self, venv: VecEnv, group: int = 8) -> None:
+    def __init__(self, venv: VecEnv, group: int = 8, *, rejoin: int = 0) -> None:
         if group < 2 or venv.num_envs % group:
             raise ITNError(
                 f"group is {group}; use a divisor of {venv.num_envs} environments from 2"
@@ -97,7 +108,17 @@ class VecPairedRewards(VecEnvWrapper):
         super().__init__(venv)
         simulator_of(venv.unwrapped)
         cast(ITNVecEnv, venv.unwrapped)._share_episodes(group)
-        self._paired = group
+        self._paired, self._rejoin = group, check_count("rejoin", rejoin, 0)
+        self._inner: list[Any] = []
+        while rejoin and isinstance(venv, VecCostToGoFeatures | VecPotentialShaping):
+            self._inner.append(venv)
+            venv = venv.venv
+        is_shaped = any(isinstance(inner, VecPotentialShaping) for inner in self._inner)
+        if rejoin and not (is_shaped and isinstance(venv, ITNVecEnv)):
+            raise ITNError(
+                "rejoin needs VecPotentialShaping inside it, and no other wrapper but "
+                "VecCostToGoFeatures; put the others around VecPairedRewards"
+            )
 
     def reset(self) -> Any:
         return self.venv.reset()
@@ -106,6 +127,13 @@ class VecPairedRewards(VecEnvWrapper):
         observations, rewards, dones, infos = self.venv.step_wait()
         grouped = rewards.reshape(-1, self._paired)
         others = (grouped.sum(axis=1, keepdims=True) - grouped) / (self._paired - 1)
+        simulator = simulator_of(self.unwrapped)
+        if self._rejoin and simulator.step_index % self._rejoin == 0 and not dones.any():
+            leaders = np.arange(self.num_envs) // self._paired * self._paired
+            simulator.follow(leaders)
+            for inner in self._inner:
+                inner._follow(leaders)
+            observations = np.asarray(observations)[leaders]
         return observations, (grouped - others).ravel(), dones, infos
 
 

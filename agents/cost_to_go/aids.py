@@ -53,6 +53,9 @@ class Observer:
         """By the search behind the last observation, in the ``"expected"`` layout."""
         return self._cost_to_go.last_potentials
 
+    def follow(self, leaders: np.ndarray) -> None:
+        self._cost_to_go.follow(leaders)
+
     def observe_end(self, observation: np.ndarray) -> np.ndarray:
         """At an episode's end no option matters, and all features are 0."""
         extended = np.zeros(self.space.shape, np.float32)

@@ -22,11 +22,10 @@ class BatchSearch(ABC):
     """Gives a row of ``FEATURES`` for each option of ``batch`` episodes of one network."""
 
     FEATURES: ClassVar[tuple[str, ...]]
-    ROUNDS: ClassVar[tuple[int, int]]
-    """Of price adjustment: in an episode's first step, and in each later one."""
 
-    def __init__(self, network: Network, batch: int, window: int) -> None:
-        self.network, self.batch, self._window = network, batch, window
+    def __init__(self, network: Network, batch: int, window: int, rounds: tuple[int, int]) -> None:
+        """``rounds`` of price adjustment: in an episode's first step, and in each later one."""
+        self.network, self.batch, self._window, self._rounds = network, batch, window, rounds
         self.shape = network.option_count, len(self.FEATURES)
         each = sum(array.nbytes for array in self._new_memory(1))
         each += 8 * window * len(network.model.exogenous.channels)
@@ -58,13 +57,20 @@ class BatchSearch(ABC):
         """The features of a simulator's episodes as they stand, on its threads."""
         return self._features_of(self._parts_of(simulator), simulator.step_index, reuse=False)
 
+    def follow(self, leaders: np.ndarray) -> None:
+        """Give each episode the prices of its leader, which leads itself."""
+        for array in self._memory:
+            for own, leader in enumerate(leaders.tolist()):
+                if own != leader:
+                    array[own] = array[leader]
+
     def _parts_of(self, simulator: Simulator) -> list[_Part]:
         if simulator.batch != self.batch:
             raise ITNError(_MISFIT)
         return [(part.episodes, part.state, part.exo_state) for part in simulator.parts]
 
     def _features_of(self, parts: list[_Part], step: int, reuse: bool) -> np.ndarray:
-        first_rounds, rounds = self.ROUNDS
+        first_rounds, rounds = self._rounds
         if step == 0 or step != self._next_step:
             rounds = first_rounds
             for array in self._memory:

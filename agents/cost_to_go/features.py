@@ -27,11 +27,11 @@ from itn_gym.sim.state import State
 class CostToGo(BatchSearch):
     """Searches the forecast as if it were certain. Policy format 1 is tied to it."""
 
-    FEATURES, ROUNDS = options.FEATURES, (20, 3)
+    FEATURES = options.FEATURES
 
     def __init__(self, network: Network, batch: int) -> None:
         self._graph = build_graph(network)
-        super().__init__(network, batch, window_steps(network))
+        super().__init__(network, batch, window_steps(network), (20, 3))
 
     def _new_memory(self, batch: int) -> Memory:
         return new_memory(self.network, self._graph, batch)

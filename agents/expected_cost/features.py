@@ -1,13 +1,22 @@
 """The features of each option in policy format 2. None grows with the network or its prices."""
 
+from typing import Any
+
 import numpy as np
 
 from itn_gym.agents.cost_to_go.graph import Outlook
 from itn_gym.agents.cost_to_go.options import fill_of, squash
-from itn_gym.agents.expected_cost.arrays import Graph, Search
-from itn_gym.agents.expected_cost.induction import find_least
-from itn_gym.agents.expected_cost.prices import shared_cost
-from itn_gym.agents.expected_cost.sources import NEGLIGIBLE
+from itn_gym.agents.expected_cost.graph import LATE_PRICE, Graph
+from itn_gym.agents.expected_cost.tables import (
+    BACKLOG,
+    MEAN_REGRET,
+    MEAN_SHARE,
+    MEAN_USE,
+    NEAR_LEADS,
+    OTHER,
+    TARDINESS,
+    Search,
+)
 from itn_gym.network.arrays import Model
 from itn_gym.sim.jit import tight_kernel
 
@@ -18,9 +27,7 @@ _OPTION = (
     "excess",  # how far it is from getting any share
     "regret",  # against the node's best, with scarcity prices
     "regret_coarse",
-    "urgent_regret",  # for the containers that are due first
-    "calm_regret",  # if nothing were ever late
-    "lateness_risk",  # what due times add to its cost
+    "share_trend",  # the last round's share, less the mean
     "toll",
     "travel_time",
     "is_freeway",
@@ -34,7 +41,6 @@ _NODE = (
     "priority",
     "loading_fill",
     "backlog",
-    "slack",  # until the first due time of what is here
     "cost_to_go",
     "time_left",
     "end_is_near",
@@ -46,6 +52,7 @@ _SERVICE = (
     "service_wait",
     "service_own_fill",
     "service_fill",
+    "service_mean_fill",  # over the rounds
     "service_room",
     "service_toll",
     "service_fixed_cost",
@@ -59,16 +66,29 @@ _FREEWAY = (
     "crowding",
     "slower_next",
     "slower_after",
+    "headroom",  # in the step after entering, below the next threshold, over what is at hand
+    "followers",  # who enter in that step, over what is at hand
 )
-_ROUTE = ("route_toll", "route_toll_coarse", "route_slack", "postpones")
+_ROUTE = (
+    "route_toll",
+    "route_toll_coarse",
+    "route_hours",
+    "postpones",  # it holds, for a move that is as good as any now
+    "lateness_before",  # the price of the time until it delivers
+    "lateness_after",  # and of some steps more
+    "backlog_before",  # projected, for the step before it delivers
+    "backlog_after",
+)
 FEATURES = (*_OPTION, *_NODE, *_SERVICE, *_FREEWAY, *_ROUTE)
-VOLUME, IS_HOLD, SHARE, EXCESS = range(4)
+VOLUME, IS_HOLD, SHARE = range(3)
 NODE_PART = len(_OPTION)
 SERVICE_PART = NODE_PART + len(_NODE)
 FREEWAY_PART = SERVICE_PART + len(_SERVICE)
 ROUTE_PART = FREEWAY_PART + len(_FREEWAY)
 
-ROUTE_LEGS = 32
+ROUTE_LEGS, STEPS_AFTER = 40, 6
+# A smaller share is a remnant of earlier rounds, and must not set off a departure.
+LEAST_SHARE = 0.02
 
 
 @tight_kernel
@@ -76,59 +96,52 @@ def write_features(
     model: Model,
     graph: Graph,
     now: Outlook,
-    entering: np.ndarray,
-    split: np.ndarray,
+    prices: np.ndarray,
+    shares: np.ndarray,
     search: Search,
     out: np.ndarray,
 ) -> None:
     """Fill ``out`` [option, feature] for every open option with volume."""
     for s in range(len(model.slots)):
         slot = model.slots[s]
-        teu, demand = now.state.at_hand_teu[s, now.b], model.demands[slot.demand]
-        if teu * demand.observation_scale <= NEGLIGIBLE:
+        d, hold = slot.demand, graph.first_edge[slot.node]
+        teu, options = search.supply[0, slot.node, d], out[slot.option :]
+        if teu == 0:
             continue
-        find_least(graph, search, 0, slot.node, search.rows[1, : len(search.due)])
-        first, last = graph.first_lane[slot.demand], graph.first_lane[slot.demand + 1] - 1
-        here, urgent, main = search.volume[0, slot.node], last, last
-        for lane in range(last, first - 1, -1):
-            urgent = lane if here[lane] > 0.02 * teu else urgent
-            main = lane if here[lane] > here[main] else main
-        describe_node(model, graph, now, s, urgent, main, search, out[slot.option])
+        describe_node(model, graph, now, s, search, options[0])
+        whole, least_share = 0.0, min(LEAST_SHARE, 0.5 / (graph.first_edge[slot.node + 1] - hold))
         for j in range(1 + slot.end_arc - slot.first_arc):
-            n = model.arcs[slot.first_arc + j - 1].link if j else -1
-            e, row = graph.link_edge[n] if j else graph.first_edge[slot.node], out[slot.option + j]
-            if search.cost[0, e] == np.inf:
+            e, row = (
+                graph.link_edge[model.arcs[slot.first_arc + j - 1].link] if j else hold,
+                options[j],
+            )
+            if search.legs[0, e].cost == np.inf:
                 continue
-            row[VOLUME], row[IS_HOLD] = squash(teu * demand.observation_scale), j == 0
+            row[VOLUME], row[IS_HOLD] = squash(teu * model.demands[d].observation_scale), j == 0
             for column in range(NODE_PART, SERVICE_PART):
-                row[column] = out[slot.option, column]
-            describe_option(model, graph, s, e, urgent, teu, split[e], search, row)
-            follow_route(model, graph, now, entering, e, main, teu, search, row)
+                row[column] = options[0, column]
+            describe_option(model, graph, d, e, teu, shares[e, d], least_share, search, row)
+            follow_route(model, graph, now, prices, d, e, teu, search, row)
+            whole += row[SHARE]
+        for j in range(1 + slot.end_arc - slot.first_arc):
+            options[j, SHARE] /= max(whole, 1e-9)
 
 
 @tight_kernel
 def describe_node(
-    model: Model,
-    graph: Graph,
-    now: Outlook,
-    s: int,
-    urgent: int,
-    main: int,
-    search: Search,
-    row: np.ndarray,
+    model: Model, graph: Graph, now: Outlook, s: int, search: Search, row: np.ndarray
 ) -> None:
-    state, table, step, b = now
+    _, table, step, b = now
     d, node = model.slots[s].demand, model.slots[s].node
-    demand, loading = model.demands[d], graph.loading + node
-    is_dated, is_origin = demand.due_row >= 0 and demand.lateness_cost > 0, s == demand.origin_slot
-    scale = demand.observation_scale
+    demand, loading = model.demands[d], graph.edges[graph.first_edge[node + 1] - 1].leave
+    scale, is_origin = demand.observation_scale, s == demand.origin_slot
+    to_go = search.value[0, node, d] - search.dues[0, TARDINESS, d]
     values = (
         1.0 * is_origin,
         squash(demand.weight / model.mean_weight - 1),
         fill_of(search.use[0, loading], search.limit[0, loading]),
-        squash(state.backlog_teu[demand.due_row, b] * scale / 4) if is_dated else 0.0,
-        squash(search.due[urgent] * model.step_hours / 24),
-        squash(search.value[0, node, main] / graph.route_cost),
+        backlog_of(graph, search, 0, d, 4 / scale),
+        squash(to_go / graph.route_cost),
         1 - step / model.steps,
         1 / (model.steps - step),
         squash(table[d, min(1, table.shape[1] - 1), b] * scale) if is_origin else 0.0,
@@ -139,48 +152,41 @@ def describe_node(
 
 
 @tight_kernel
+def backlog_of(graph: Graph, search: Search, lead: int, d: int, unit_teu: float) -> float:
+    is_priced = graph.demands[LATE_PRICE, d] > 0
+    return squash(search.dues[lead, BACKLOG, d] / unit_teu) if is_priced else 0.0
+
+
+@tight_kernel
 def describe_option(
     model: Model,
     graph: Graph,
-    s: int,
+    d: int,
     e: int,
-    urgent: int,
     teu: float,
-    split: np.ndarray,
+    last_share: float,
+    least_share: float,
     search: Search,
     row: np.ndarray,
 ) -> None:
-    d, node, n, unit = (
-        model.slots[s].demand,
-        model.slots[s].node,
-        graph.edge_link[e],
-        graph.softness,
+    leg, edge = search.legs[0, e], graph.edges[e]
+    n, r = edge.link, edge.entry if edge.link >= 0 else edge.leave
+    mean, regret = (
+        search.choice[MEAN_SHARE, e, d],
+        search.choice[MEAN_REGRET, e, d] / graph.softness,
     )
-    best, own = search.rows[1], search.leg_value[0, e]
-    last, here = graph.first_lane[d + 1] - 1, search.volume[0, node]
-    share = regret = risk = 0.0
-    excess = np.inf
-    for lane in range(graph.first_lane[d], last + 1):
-        if here[lane] > 0:
-            part = here[lane] / teu
-            share += part * split[lane]
-            excess = min(excess, max((own[lane] - best[lane]) / unit - 1, 0))
-            regret += part * (own[lane] - best[lane]) / unit
-            risk += part * (own[lane] - own[last]) / graph.route_cost
-    r = n if n >= 0 else graph.storage + node
+    share = mean if mean > least_share else 0.0
     values = (
-        min(share, 1.0),
-        squash(excess / 2) if share == 0 else 0.0,
+        share,
+        squash(max(regret - 1, 0) / 2) if share == 0 else 0.0,
         squash(regret),
         squash(regret / 8),
-        squash((own[urgent] - best[urgent]) / unit / 4),
-        squash((own[last] - best[last]) / unit / 4),
-        squash(4 * risk),
-        squash(search.toll[0, e] / unit / 4),
-        squash(search.arrival[0, e] * model.step_hours / 4) if n >= 0 else 0.0,
+        min(max(last_share - mean, -1.0), 1.0),
+        squash(leg.toll / graph.softness / 4),
+        squash(leg.arrival * model.step_hours / 4) if n >= 0 else 0.0,
         1.0 * (n >= 0 and model.links[n].freeway >= 0),
         1.0 * (n >= 0 and model.links[n].timetable_channel >= 0),
-        1.0 * (graph.edge_head[e] == graph.destination[last]),
+        1.0 * graph.is_end[edge.head, d],
         fill_of(teu, search.limit[0, r]),
         fill_of(search.use[0, r], search.limit[0, r]),
     )
@@ -193,57 +199,98 @@ def follow_route(
     model: Model,
     graph: Graph,
     now: Outlook,
-    entering: np.ndarray,
+    prices: np.ndarray,
+    d: int,
     e: int,
-    lane: int,
     teu: float,
     search: Search,
     row: np.ndarray,
 ) -> None:
     """Take edge e, go on the cheapest way, and describe that route."""
-    lead, leads, met_service, met_freeway = 0, now.table.shape[1], False, False
-    tolls, is_waiting = 0.0, graph.edge_link[e] < 0
+    lead, leads, tolls, is_waiting = 0, now.table.shape[1], 0.0, graph.edges[e].link < 0
     for _ in range(ROUTE_LEGS):
-        n = graph.edge_link[e]
-        tolls += search.toll[lead, e]
-        if is_waiting and n >= 0:  # for a move that is as good as any now
-            regret = search.leg_value[0, e, lane] - search.rows[1, lane]
-            is_waiting, row[ROUTE_PART + 3] = (
-                False,
-                search.cost[0, e] < np.inf and regret < graph.softness,
-            )
-        if (
-            n >= 0
-            and not met_service
-            and (model.links[n].timetable_channel >= 0 or model.links[n].cost_per_departure > 0)
-        ):
-            met_service, use, limit = True, search.use[lead, n], search.limit[lead, n]
-            fixed = shared_cost(model, graph, search, entering, lead, n)
-            row[SERVICE_PART] = 1 / (1 + lead / 2)
-            row[SERVICE_PART + 1] = fill_of(teu, limit)
-            row[SERVICE_PART + 2] = min(use / limit, 2.0) / 2
-            row[SERVICE_PART + 3] = squash((limit - use) / (teu + graph.typical_teu / 4))
-            row[SERVICE_PART + 4] = squash((search.toll[lead, e] - fixed) / graph.softness / 4)
-            row[SERVICE_PART + 5] = squash(fixed / graph.softness / 8)
-            row[SERVICE_PART + 6] = graph.risks.outcomes[n, 0] and 1 - graph.risks.chance[n, 0, 0]
-        if n >= 0 and not met_freeway and model.links[n].freeway >= 0:
-            met_freeway, f = True, model.links[n].freeway
-            steps = search.arrival[lead, e] - lead + search.slower[lead, e]
-            row[FREEWAY_PART] = 1 / (1 + lead / 2)
-            row[FREEWAY_PART + 1] = squash(teu * model.freeways[f].density_per_teu / 4)
-            row[FREEWAY_PART + 2] = squash(steps / 2)
-            row[FREEWAY_PART + 3] = search.slower[lead, e]
-            row[FREEWAY_PART + 4] = squash(search.toll[lead, e] / graph.softness / 2)
-            for j in range(1, min(3, leads - lead)):
-                later = search.arrival[lead + j, e] - (lead + j) + search.slower[lead + j, e]
-                row[FREEWAY_PART + 4 + j] = squash(2 * (later - steps))
-        lead, node = search.arrival[lead, e], graph.edge_head[e]
-        if lead >= leads or node == graph.destination[lane]:
+        leg, n = search.legs[lead, e], graph.edges[e].link
+        tolls += leg.toll
+        if n >= 0:
+            link = model.links[n]
+            if is_waiting and search.legs[0, e].cost < np.inf:
+                row[ROUTE_PART + 3] = search.choice[MEAN_REGRET, e, d] < graph.softness
+            is_waiting, is_service = False, link.timetable_channel >= 0 or link.cost_per_departure
+            if is_service and not row[SERVICE_PART]:
+                describe_service(graph, prices, lead, e, teu, search, row[SERVICE_PART:])
+            if link.freeway >= 0 and not row[FREEWAY_PART]:
+                describe_freeway(graph, prices, lead, leads, e, teu, search, row[FREEWAY_PART:])
+        lead, node = leg.arrival, graph.edges[e].head
+        if lead >= leads or graph.is_end[node, d]:
             break
         least = np.float32(np.inf)
         for other in range(graph.first_edge[node], graph.first_edge[node + 1]):
-            if search.cost[lead, other] < np.inf and search.leg_value[lead, other, lane] <= least:
-                e, least = other, search.leg_value[lead, other, lane]
+            if search.legs[lead, other].cost < np.inf and search.leg_value[lead, other, d] <= least:
+                e, least = other, search.leg_value[lead, other, d]
+    tardiness, after = search.dues[lead, TARDINESS, d], min(lead + STEPS_AFTER, leads)
+    peak_teu = 1 / model.demands[d].observation_scale
     row[ROUTE_PART] = squash(tolls / graph.softness)
     row[ROUTE_PART + 1] = squash(tolls / graph.softness / 8)
-    row[ROUTE_PART + 2] = squash((search.due[lane] - lead) * model.step_hours / 8)
+    row[ROUTE_PART + 2] = squash(lead * model.step_hours / 12)
+    row[ROUTE_PART + 4] = squash(2 * (tardiness - search.dues[0, TARDINESS, d]) / graph.route_cost)
+    row[ROUTE_PART + 5] = squash(
+        2 * (search.dues[after, TARDINESS, d] - tardiness) / graph.route_cost
+    )
+    row[ROUTE_PART + 6] = backlog_of(graph, search, lead - 1, d, peak_teu)
+    row[ROUTE_PART + 7] = backlog_of(graph, search, after - 1, d, peak_teu)
+
+
+@tight_kernel
+def describe_service(
+    graph: Graph, prices: np.ndarray, lead: int, e: int, teu: float, search: Search, row: np.ndarray
+) -> None:
+    leg, r = search.legs[lead, e], graph.edges[e].entry
+    mean, limit, fixed = prices[lead, MEAN_USE, r], search.limit[lead, r], search.fixed[lead, r]
+    use = search.use[lead, r] if lead < NEAR_LEADS else mean
+    row[0] = 1 / (1 + lead / 2)
+    row[1] = fill_of(teu, limit)
+    row[2] = min(use / limit, 2.0) / 2
+    row[3] = min(mean / limit, 2.0) / 2
+    row[4] = squash((limit - use) / (teu + graph.typical_teu / 4))
+    row[5] = squash((leg.toll - fixed) / graph.softness / 4)
+    row[6] = squash(fixed / graph.softness / 8)
+    row[7] = 1 - graph.risks.chance[leg.risk, 0] if leg.delays else 0.0
+
+
+@tight_kernel
+def describe_freeway(
+    graph: Graph,
+    prices: np.ndarray,
+    lead: int,
+    leads: int,
+    e: int,
+    teu: float,
+    search: Search,
+    row: np.ndarray,
+) -> None:
+    leg, f, r = search.legs[lead, e], graph.edges[e].entry, graph.edges[e].span
+    steps, per_teu = steps_of(leg, lead), graph.freeways[0, f]
+    row[0] = 1 / (1 + lead / 2)
+    row[1] = squash(teu * per_teu / 4)
+    row[2] = squash(steps / 2)
+    row[3] = leg.slower
+    row[4] = squash(leg.toll / graph.softness / 2)
+    for more in range(1, min(3, leads - lead)):
+        if search.legs[lead + more, e].cost < np.inf:
+            row[4 + more] = squash(2 * (steps_of(search.legs[lead + more, e], lead + more) - steps))
+    if lead + 1 < leads:
+        load_teu = search.committed[lead + 1, r] + search.use[lead + 1, r]
+        density, room = search.traffic[lead + 1, OTHER, f] + per_teu * load_teu, 1e9
+        for k in range(1, len(graph.freeways)):
+            room = (
+                min(room, graph.freeways[k, f] - density)
+                if graph.freeways[k, f] > density
+                else room
+            )
+        row[7] = squash(room / (teu * per_teu + 1))
+        row[8] = squash(search.use[lead + 1, f] / (teu + graph.typical_teu / 4))
+
+
+@tight_kernel
+def steps_of(leg: Any, lead: int) -> float:
+    return leg.arrival - lead + leg.slower

@@ -2,232 +2,200 @@
 
 import numpy as np
 
-from itn_gym.agents.expected_cost.arrays import Graph, Search
-from itn_gym.agents.expected_cost.legs import outcome, outcome_count
-from itn_gym.network.arrays import Model
+from itn_gym.agents.expected_cost.graph import PEAK_TEU, TOLL_WEIGHT, WEIGHT, Graph
+from itn_gym.agents.expected_cost.tables import (
+    DELIVERED,
+    MEAN_REGRET,
+    MEAN_SHARE,
+    TARDINESS,
+    VARIANCE,
+    Search,
+)
 from itn_gym.sim.jit import tight_kernel
+from itn_gym.sim.vectors import (
+    WIDTH,
+    Vector,
+    any_above,
+    filled,
+    greater,
+    if_above,
+    lesser,
+    load,
+    store,
+    total,
+)
 
-# Volumes below this share of a typical peak step are not followed.
-DUST = 0.04
+# Volumes below this share of their demand's peak step are not followed.
+DUST = 1e-3
 # From round to round an option keeps so much of its share, less so much per softness of regret.
-KEEP, PACE = np.float32(0.45), 0.2
-_ZERO = np.float32(0)
+KEEP, PACE = 0.95, 0.11
 
 
 @tight_kernel
 def solve(graph: Graph, near: int, leads: int, search: Search) -> None:
     """A container learns of its delay as it leaves, and of a cancellation when it should leave."""
-    value, weight, lanes = search.value, graph.toll_weight, len(graph.toll_weight)
-    for node in range(value.shape[1]):
-        for j in range(lanes):
-            late = graph.late_price[j] * max(np.float32(leads) - search.due[j], _ZERO)
-            value[leads, node, j] = graph.end_value[node, j] + late
-    for lead in range(near - 1, -1, -1):
-        for node in range(value.shape[1]):
-            best, first = value[lead, node], graph.first_edge[node]
-            for e in range(first, graph.first_edge[node + 1]):
-                cost, n, own = search.cost[lead, e], graph.edge_link[e], search.leg_value[lead, e]
-                if cost == np.inf:
-                    continue
-                arrival, head = search.arrival[lead, e], graph.edge_head[e]
-                extra, chance = outcome(graph, search, lead, e, n, 0)
-                onward = value[min(arrival + extra, leads), head]
-                price_leg(own, cost, search.toll[lead, e], weight, graph.barred[e], chance, onward)
-                for k in range(1, outcome_count(graph, search, lead, e, n)):
-                    extra, chance = outcome(graph, search, lead, e, n, k)
-                    add(own, chance, value[min(arrival + extra, leads), head])
-                if n < 0:  # holding, which comes first and is always open
-                    copy(best, own)
-                elif graph.risks.cancelled[n] and lead > graph.risks.cancel_notice[n]:
-                    improve_by_chance(best, own, np.float32(1) - graph.risks.cancelled[n])
-                else:
-                    improve(best, own)
-        for j in range(lanes):
-            late = graph.late_price[j] * max(np.float32(lead) - search.due[j], _ZERO)
-            value[lead, graph.destination[j], j] = late
+    value, toll, risks = search.value, search.toll, graph.risks
+    for j in range(0, value.shape[2], WIDTH):
+        weight = load(graph.demands, (TOLL_WEIGHT, j))
+        for node in range(value.shape[1] * (near == leads)):
+            last = load(graph.end_value, (node, j))
+            last += load(search.dues, (leads, TARDINESS, j))
+            store(value, (leads, node, j), last)
+            store(value, (leads + 1, node, j), last)
+        for lead in range(near - 1, -1, -1):
+            tardiness = load(search.dues, (lead, TARDINESS, j))
+            for node in range(value.shape[1]):
+                hold = graph.first_edge[node]
+                leg = search.legs[lead, hold]
+                leg.toll = toll[lead, graph.edges[hold].leave]
+                least = best = load(value, (lead + 1, node, j)) + (leg.cost + leg.toll * weight)
+                store(search.leg_value, (lead, hold, j), best)
+                for e in range(hold + 1, graph.first_edge[node + 1]):
+                    leg, edge = search.legs[lead, e], graph.edges[e]
+                    if leg.cost == np.inf:
+                        continue
+                    head, on_link = edge.head, toll[leg.arrival, edge.span] - toll[lead, edge.span]
+                    at_ends = toll[lead, edge.leave] + toll[leg.arrival, edge.reach]
+                    leg.toll = toll[lead, edge.entry] + at_ends + on_link
+                    if leg.delays:
+                        own = filled(0)
+                        for k in range(leg.delays):
+                            arrival = min(leg.arrival + risks.steps[leg.risk, k], leads)
+                            own += risks.chance[leg.risk, k] * load(value, (arrival, head, j))
+                    else:
+                        own = load(value, (leg.arrival, head, j))
+                        own += leg.slower * (load(value, (leg.arrival + 1, head, j)) - own)
+                    own += leg.cost + leg.toll * weight + load(graph.barred, (e, j))
+                    store(search.leg_value, (lead, e, j), own)
+                    least = lesser(own, least)
+                    if leg.runs < 1:
+                        best = best + leg.runs * lesser(own - best, 0)
+                    else:
+                        best = lesser(own, best)
+                store(search.least, (lead, node, j), least)
+                is_end = load(graph.is_end, (node, j))
+                store(value, (lead, node, j), if_above(is_end, 0, tardiness, best))
 
 
 @tight_kernel
-def price_leg(
-    own: np.ndarray,
-    cost: np.float32,
-    toll: np.float32,
-    weight: np.ndarray,
-    barred: np.ndarray,
-    chance: np.float32,
-    onward: np.ndarray,
+def project(
+    graph: Graph, step: int, near: int, leads: int, split: np.ndarray, search: Search
 ) -> None:
-    for j in range(len(own)):
-        own[j] = cost + toll * weight[j] + barred[j] + chance * onward[j]
-
-
-@tight_kernel
-def add(total: np.ndarray, share: np.float32, values: np.ndarray) -> None:
-    for j in range(len(total)):
-        total[j] += share * values[j]
-
-
-@tight_kernel
-def copy(target: np.ndarray, values: np.ndarray) -> None:
-    for j in range(len(target)):
-        target[j] = values[j]
-
-
-@tight_kernel
-def improve(best: np.ndarray, own: np.ndarray) -> None:
-    for j in range(len(best)):
-        best[j] = own[j] if own[j] < best[j] else best[j]
-
-
-@tight_kernel
-def improve_by_chance(best: np.ndarray, own: np.ndarray, chance: np.float32) -> None:
-    for j in range(len(best)):
-        best[j] += chance * (own[j] - best[j] if own[j] < best[j] else _ZERO)
-
-
-@tight_kernel
-def find_least(graph: Graph, search: Search, lead: int, node: int, least: np.ndarray) -> None:
-    """The cost of each lane's cheapest open option."""
-    copy(least, search.leg_value[lead, graph.first_edge[node]])
-    for e in range(graph.first_edge[node] + 1, graph.first_edge[node + 1]):
-        if search.cost[lead, e] < np.inf:
-            improve(least, search.leg_value[lead, e])
-
-
-@tight_kernel
-def weigh(
-    graph: Graph,
-    share: np.ndarray,
-    own: np.ndarray,
-    least: np.ndarray,
-    total: np.ndarray,
-    left: np.ndarray,
-) -> None:
-    """An option keeps a part of its share, the less the dearer it is, and bids for the rest."""
-    soft, pace = np.float32(graph.softness), np.float32(PACE / graph.softness)
-    for j in range(len(own)):
-        regret = own[j] - least[j]
-        kept, bid = KEEP * share[j] - pace * regret, soft - regret
-        share[j] = kept if kept > 0 else _ZERO
-        left[j] -= share[j]
-        total[j] += bid if bid > 0 else _ZERO
+    """Send the supply along its nearly cheapest routes, and add up what it uses."""
+    volume, use = search.volume, search.use
+    for lead in range(leads + 2):
+        for r in range(0, use.shape[1], WIDTH):
+            store(use, (lead, r), filled(0))
+    for j in range(0, volume.shape[2], WIDTH):
+        dust = load(graph.demands, (PEAK_TEU, j)) * DUST
+        for lead in range(near):
+            store(search.dues, (lead, VARIANCE, j), filled(0))
+            for node in range(volume.shape[1]):
+                store(volume, (lead, node, j), load(search.supply, (lead, node, j)))
+        for lead in range(near):
+            delivered, shares = filled(0), split[(step + lead) % len(split)]
+            for node in range(volume.shape[1]):
+                here = load(volume, (lead, node, j))
+                arrived = here * load(graph.is_end, (node, j))
+                delivered, here = delivered + arrived, here - arrived
+                if any_above(here, dust if lead else filled(0)):
+                    share_out(graph, lead, leads, node, j, here, shares, search)
+            store(search.dues, (lead, DELIVERED, j), delivered)
+    for r in range(graph.first_span, use.shape[1], WIDTH):  # from their changes to the loads
+        for lead in range(1, near):
+            store(use, (lead, r), load(use, (lead - 1, r)) + load(use, (lead, r)))
 
 
 @tight_kernel
 def share_out(
     graph: Graph,
-    share: np.ndarray,
-    own: np.ndarray,
-    least: np.ndarray,
-    unit: np.ndarray,
-    here: np.ndarray,
-    flow: np.ndarray,
-) -> np.bool_:
-    """Add each lane's winning bid to its share. Gives whether any volume takes the option."""
-    soft, used = np.float32(graph.softness), np.int32(0)
-    for j in range(len(own)):
-        bid = soft - (own[j] - least[j])
-        share[j] += unit[j] * (bid if bid > 0 else _ZERO)
-        flow[j] = here[j] * share[j]
-        used |= np.int32(flow[j] > 0)
-    return used > 0
-
-
-@tight_kernel
-def project(
-    model: Model, graph: Graph, step: int, near: int, leads: int, splits: np.ndarray, search: Search
-) -> None:
-    """Send the supply along its nearly cheapest routes, and add up what it uses."""
-    volume, use, lanes = search.volume, search.use, len(graph.toll_weight)
-    least, unit, flow, dust = (
-        search.rows[1, :lanes],
-        search.rows[2, :lanes],
-        search.rows[3, :lanes],
-        DUST * graph.typical_teu,
-    )
-    flat, used, committed = (
-        volume[: leads + 1].reshape(-1),
-        use.reshape(-1),
-        search.committed.reshape(-1),
-    )
-    for n in range(len(flat)):
-        flat[n] = 0
-    for n in range((leads + 1) * use.shape[1]):
-        used[n] = committed[n]
-    for d in range(len(model.demands)):
-        for s in range(search.first_source[d], search.first_source[d + 1]):
-            here = volume[
-                search.source[0, s],
-                search.source[1, s],
-                graph.first_lane[d] : graph.first_lane[d + 1],
-            ]
-            for j in range(len(here)):
-                here[j] += search.source_teu[s, j]
-    for lead in range(near):
-        split = splits[(step + lead) % len(splits)]
-        for j in range(lanes):
-            volume[lead, graph.destination[j], j] = 0
-        for node in range(volume.shape[1]):
-            here = volume[lead, node]
-            if total_of(here) <= (dust if lead else 0):
-                continue
-            find_least(graph, search, lead, node, least)
-            edges = range(graph.first_edge[node], graph.first_edge[node + 1])
-            for j in range(lanes):
-                unit[j], flow[j] = 1e-20, 1
-            for e in edges:
-                if search.cost[lead, e] < np.inf:
-                    weigh(graph, split[e], search.leg_value[lead, e], least, unit, flow)
-            for j in range(lanes):
-                unit[j] = max(flow[j], _ZERO) / unit[j]
-            for e in edges:
-                if search.cost[lead, e] == np.inf:
-                    continue
-                if share_out(graph, split[e], search.leg_value[lead, e], least, unit, here, flow):
-                    n, arrival = graph.edge_link[e], search.arrival[lead, e]
-                    for k in range(outcome_count(graph, search, lead, e, n)):
-                        extra, chance = outcome(graph, search, lead, e, n, k)
-                        add(volume[min(arrival + extra, leads), graph.edge_head[e]], chance, flow)
-                    count_use(model, graph, search, lead, leads, node, e, total_of(flow))
-
-
-@tight_kernel
-def total_of(values: np.ndarray) -> np.float32:
-    """In four sums side by side, since the order of a float sum is not the compiler's to change."""
-    a = b = c = d = _ZERO
-    if len(values) % 4:
-        for value in values:
-            a += value
-        return a
-    for n in range(len(values) // 4):
-        a, b, c, d = (
-            a + values[4 * n],
-            b + values[4 * n + 1],
-            c + values[4 * n + 2],
-            d + values[4 * n + 3],
-        )
-    return a + b + (c + d)
-
-
-@tight_kernel
-def count_use(
-    model: Model,
-    graph: Graph,
-    search: Search,
     lead: int,
     leads: int,
     node: int,
-    e: int,
-    teu: np.float32,
+    j: int,
+    here: Vector,
+    shares: np.ndarray,
+    search: Search,
 ) -> None:
-    use, n, arrival = search.use, graph.edge_link[e], search.arrival[lead, e]
-    if n < 0:
-        use[lead, graph.storage + node] += teu
-        return
-    use[lead, n] += teu
-    use[lead, graph.loading + node] += teu
-    use[min(arrival, leads), graph.unloading + graph.edge_head[e]] += teu
-    if model.links[n].weighed:
-        for later in range(lead + 1, min(arrival, leads) + 1):
-            use[later, graph.on_link + n] += teu
-        use[min(arrival + 1, leads), graph.on_link + n] += teu * search.slower[lead, e]
+    """An option keeps a part of its share, the less the dearer it is, and bids for the rest."""
+    least, soft = load(search.least, (lead, node, j)), np.float32(graph.softness)
+    first, end, pace = graph.first_edge[node], graph.first_edge[node + 1], PACE / soft
+    left, bids = filled(1), filled(1e-20)
+    for e in range(first, end):
+        if search.legs[lead, e].cost < np.inf:
+            regret = load(search.leg_value, (lead, e, j)) - least
+            kept = greater(KEEP * load(shares, (e, j)) - pace * regret, 0)
+            store(shares, (e, j), kept)
+            left, bids = left - kept, bids + greater(soft - regret, 0)
+    unit = greater(left, 0) / bids
+    for e in range(first, end):
+        if search.legs[lead, e].cost < np.inf:
+            bid = greater(soft - (load(search.leg_value, (lead, e, j)) - least), 0)
+            share = load(shares, (e, j)) + unit * bid
+            store(shares, (e, j), share)
+            if any_above(here * share, 0):
+                send(graph, lead, leads, e, j, here * share, search)
+
+
+@tight_kernel
+def send(graph: Graph, lead: int, leads: int, e: int, j: int, flow: Vector, search: Search) -> None:
+    leg, edge, volume, use = search.legs[lead, e], graph.edges[e], search.volume, search.use
+    if leg.delays:
+        at = leg.arrival, VARIANCE, j
+        store(search.dues, at, load(search.dues, at) + graph.risks.variance[leg.risk] * flow * flow)
+        for k in range(leg.delays):
+            at = min(leg.arrival + graph.risks.steps[leg.risk, k], leads), edge.head, j
+            store(volume, at, load(volume, at) + graph.risks.chance[leg.risk, k] * flow)
+    else:
+        at, slower = (leg.arrival, edge.head, j), leg.slower * flow
+        store(volume, at, load(volume, at) + (flow - slower))
+        at = leg.arrival + 1, edge.head, j
+        store(volume, at, load(volume, at) + slower)
+    none = graph.first_span - 1
+    if edge.entry != none or edge.leave != none or edge.reach != none or edge.span != none:
+        teu = total(flow)
+        use[lead, edge.entry] += teu
+        use[lead, edge.leave] += teu
+        use[leg.arrival, edge.reach] += teu
+        if edge.span != none:
+            use[lead + 1, edge.span] += teu
+            use[leg.arrival + 1, edge.span] -= teu - teu * leg.slower
+            use[min(leg.arrival + 2, leads + 1), edge.span] -= teu * leg.slower
+
+
+@tight_kernel
+def remember_choice(graph: Graph, shares: np.ndarray, fresh: float, search: Search) -> None:
+    """Shares and regrets swing from round to round, and their running means less so."""
+    for j in range(0, shares.shape[1], WIDTH):
+        for node in range(len(graph.is_end)):
+            least = load(search.least, (0, node, j))
+            for e in range(graph.first_edge[node], graph.first_edge[node + 1]):
+                is_open = search.legs[0, e].cost < np.inf
+                share = load(shares, (e, j)) if is_open else filled(0)
+                regret = load(search.leg_value, (0, e, j)) - least if is_open else filled(0)
+                at = MEAN_SHARE, e, j
+                store(search.choice, at, (1 - fresh) * load(search.choice, at) + fresh * share)
+                at = MEAN_REGRET, e, j
+                store(search.choice, at, (1 - fresh) * load(search.choice, at) + fresh * regret)
+
+
+@tight_kernel
+def regret_of_flows(
+    graph: Graph, step: int, leads: int, split: np.ndarray, search: Search
+) -> float:
+    """What the projected flows cost more than the cheapest routes, weighted as in J."""
+    whole = 0.0
+    for j in range(0, split.shape[2], WIDTH):
+        regret, dust = filled(0), load(graph.demands, (PEAK_TEU, j)) * DUST
+        for lead in range(leads):
+            for node in range(len(graph.is_end)):
+                here = load(search.volume, (lead, node, j)) * (1 - load(graph.is_end, (node, j)))
+                if any_above(here, dust):
+                    for e in range(graph.first_edge[node], graph.first_edge[node + 1]):
+                        if search.legs[lead, e].cost < np.inf:
+                            more = load(search.leg_value, (lead, e, j)) - load(
+                                search.least, (lead, node, j)
+                            )
+                            regret += here * load(split, ((step + lead) % len(split), e, j)) * more
+        whole += total(regret * load(graph.demands, (WEIGHT, j)))
+    return whole

@@ -7,150 +7,153 @@ how far to trust them.
 import numpy as np
 
 from itn_gym.agents.cost_to_go.graph import Outlook
-from itn_gym.agents.expected_cost.arrays import Graph, Search
+from itn_gym.agents.expected_cost.graph import BOUNDLESS, Graph
+from itn_gym.agents.expected_cost.tables import LAST, MEAN_USE, PRICE, STRIDE, Search
 from itn_gym.network.arrays import Model
+from itn_gym.network.rules import DEPARTURE_MIN_TEU
 from itn_gym.sim.jit import tight_kernel
+from itn_gym.sim.vectors import WIDTH, Vector, filled, greater, if_above, lesser, load, store, total
 
-# A price's gain grows while it keeps its direction and shrinks when it turns.
-GROW, SHRINK, LEAST_GAIN, MOST_GAIN = 1.35, 0.5, 0.2, 8.0
-# The weight of each round in the running means of the projected flows.
-FRESH = 0.12
-# A far departure's fixed cost is spread over at least this share of what it could take, so that
-# it is not given up too soon.
-LEAST_FILL = 0.6
+# A price's gain grows while it keeps its direction and shrinks when it turns. It answers the excess
+# and this share of the excess's last change, which damps the swings.
+GROW, SHRINK, LEAST_GAIN, MOST_GAIN, TREND = 1.35, 0.65, 0.2, 7.0, 0.8
+# Under uncertainty this share of each limit is kept in hand from that lead on, and less before.
+RESERVE, RESERVE_LEAD = 0.07, 12
+# The weight of each round in the running mean of the projected use.
+FRESH = 0.09
+# A far departure's fixed cost is spread over at least this share of what it could take, so that it
+# is not given up too soon; at that lead, over half as much.
+LEAST_FILL, FILL_LEAD = 0.5, 12
+# One that is full runs anyway, so this share of its fixed cost is left out of its toll.
+SUNK = 0.55
 
 
 @tight_kernel
-def shared_cost(
-    model: Model, graph: Graph, search: Search, entering: np.ndarray, lead: int, n: int
+def full_teu(graph: Graph, limit: float) -> float:
+    return max(min(limit, 8 * graph.typical_teu), 1e-6)
+
+
+@tight_kernel
+def shared_cost(cost: float, full: float, mean_teu: float, lead: int) -> tuple[float, float]:
+    """A fixed cost's toll per TEU at the projected load, and what the tolls leave unpaid."""
+    teu = max(mean_teu, LEAST_FILL * full * (lead + 0.05) / (lead + FILL_LEAD))
+    left_out = SUNK * min(teu / full, 1.0)
+    return cost / teu * (1 - left_out), cost * left_out * mean_teu / teu
+
+
+@tight_kernel
+def share_fixed_costs(
+    model: Model, graph: Graph, prices: np.ndarray, near: int, search: Search
 ) -> float:
-    """A departure's fixed cost per TEU, at its projected load; before any, as if it were full."""
-    most = min(search.limit[lead, n], 8 * graph.typical_teu)
-    least = LEAST_FILL * most * (lead + 0.05) / (lead + 2)
-    teu = max(min(entering[lead, n], search.limit[lead, n]), least) if entering[lead, n] else most
-    return model.links[n].cost_per_departure / max(teu, 1e-6)
+    """A departure counts as full at first. Gives what the tolls leave unpaid."""
+    whole = 0.0
+    for n in range(len(model.links)):
+        cost, r = model.links[n].cost_per_departure, graph.edges[graph.link_edge[n]].entry
+        for lead in range(near * (cost > 0)):
+            limit = search.limit[lead, r]
+            if limit > 0:
+                full = full_teu(graph, limit)
+                prices[lead, MEAN_USE, r] = prices[lead, MEAN_USE, r] or full
+                teu = min(prices[lead, MEAN_USE, r], limit)
+                search.fixed[lead, r], unpaid = shared_cost(cost, full, teu, lead)
+                whole += unpaid
+    return whole
 
 
 @tight_kernel
 def set_tolls(
     model: Model,
     graph: Graph,
-    price: np.ndarray,
-    entering: np.ndarray,
+    now: Outlook,
+    prices: np.ndarray,
+    vessels: np.ndarray,
     near: int,
-    leads: int,
     search: Search,
 ) -> None:
-    """``price`` is [lead, resource]."""
-    for n in range(len(model.links)):
-        link, e = model.links[n], graph.link_edge[n]
-        if not (link.metered or link.weighed):
-            for lead in range(near):
-                search.toll[lead, e] = 0
-            continue
-        for lead in range(near):
-            if search.cost[lead, e] == np.inf:
-                continue
-            arrival = min(search.arrival[lead, e], leads - 1)
-            toll = price[lead, n] + price[lead, graph.loading + link.tail]
-            toll += price[arrival, graph.unloading + link.head]
-            if link.weighed:
-                for later in range(lead + 1, arrival + 1):
-                    toll += price[later, graph.on_link + n]
-                    toll += search.crowding[later, link.freeway] if link.freeway >= 0 else 0.0
-            if link.cost_per_departure > 0:
-                toll += shared_cost(model, graph, search, entering, lead, n)
-            search.toll[lead, e] = toll
-    for node in range(len(model.nodes)):
-        if model.nodes[node].storage_teu < np.inf:
-            for lead in range(near):
-                search.toll[lead, graph.first_edge[node]] = price[lead, graph.storage + node]
+    toll, leads = search.toll, now.table.shape[1]
+    for r in range(0, toll.shape[1], WIDTH):
+        before = filled(0)
+        for lead in range(leads):
+            own = before + load(prices, (lead, PRICE, r)) + load(search.fixed, (lead, r))
+            store(toll, (lead, r), own)
+            before = own if r >= graph.first_span else before
+        store(toll, (leads, r), before)
+    for boarding in model.boardings:
+        s, r = boarding.stretch, graph.edges[graph.link_edge[boarding.link]].entry
+        stretch, first = model.stretches[s], max(boarding.first_step - now.step, 0)
+        price = float(vessels[PRICE, s])
+        if stretch.cost_per_departure > 0 and now.state.aboard_teu[s, now.b] <= DEPARTURE_MIN_TEU:
+            full = full_teu(graph, stretch.capacity_teu)
+            teu = vessels[MEAN_USE, s] or full
+            price += shared_cost(stretch.cost_per_departure, full, teu, first)[0]
+        for lead in range(first, min(boarding.end_step - now.step, near)):
+            toll[lead, r] += price
 
 
 @tight_kernel
-def moved(
-    graph: Graph, use: float, limit: float, price: float, stride: float
-) -> tuple[float, float]:
+def moved(graph: Graph, excess: Vector, price: Vector, stride: Vector) -> tuple[Vector, Vector]:
     """The next price and stride."""
-    if limit <= 0:
-        return 0.0, 0.0
-    excess = use / limit - 1 if use < limit else 1 - limit / use
-    gain = abs(stride) * (GROW if excess * stride > 0 else SHRINK) if stride else 1.0
-    gain = min(max(gain, LEAST_GAIN), MOST_GAIN)
-    price = max(price + gain * graph.softness * excess, 0.0)
-    return price, np.copysign(gain, excess) if price > 0 else 0.0
+    gain = greater(stride, 0 - stride) * if_above(excess * stride, 0, GROW, SHRINK)
+    gain = if_above(gain, 0, lesser(greater(gain, LEAST_GAIN), MOST_GAIN), 1)
+    price = greater(price + gain * graph.softness * excess, 0)
+    return price, if_above(price, 0, if_above(excess, 0, gain, 0 - gain), 0)
 
 
 @tight_kernel
-def adjust_prices(
-    model: Model, graph: Graph, leads: int, price: np.ndarray, stride: np.ndarray, search: Search
-) -> float:
-    """Raise what is overused and lower the rest. Gives the limits' worth at the old prices."""
-    worth = 0.0
-    for lead in range(leads):
-        for r in graph.scarce:
-            use, limit = search.use[lead, r], search.limit[lead, r]
-            if use <= limit and price[lead, r] == 0:
-                continue
-            if graph.on_link <= r < graph.storage:  # what is committed cannot give way
-                limit = max(limit, search.committed[lead, r])
-            worth += price[lead, r] * (min(limit, 1e9) - search.committed[lead, r])
-            wanted, stride[lead, r] = moved(graph, use, limit, price[lead, r], stride[lead, r])
-            most = model.prices.overflow_cost * model.step_hours if r >= graph.storage else np.inf
-            price[lead, r] = min(wanted, most)
-    return worth
+def excess_of(use: Vector, limit: Vector) -> Vector:
+    """From -1 to 1. A closed resource counts as unused."""
+    return if_above(limit, 0, (use - limit) / greater(greater(use, limit), 1e-9), -1)
+
+
+@tight_kernel
+def adjust_prices(graph: Graph, prices: np.ndarray, near: int, search: Search) -> float:
+    """Raise what is overused and lower the rest. Gives the tolls that are nobody's cost."""
+    whole = 0.0
+    for r in range(0, search.use.shape[1], WIDTH):
+        worth, highest = filled(0), load(graph.resources, (1, r))
+        for lead in range(near):
+            use, committed = load(search.use, (lead, r)), load(search.committed, (lead, r))
+            usable = 1 - graph.doubt * RESERVE * min(lead / RESERVE_LEAD, 1.0)
+            limit = greater(usable * load(search.limit, (lead, r)), committed)  # that must stay
+            price, mean = load(prices, (lead, PRICE, r)), load(prices, (lead, MEAN_USE, r))
+            worth += price * if_above(limit, BOUNDLESS / 2, 0, limit - committed)
+            if r >= graph.first_span:
+                worth += mean * load(search.fixed, (lead, r))
+            mean = if_above(limit, 0, greater(mean + FRESH * (use - mean), 1e-6), mean)
+            store(prices, (lead, MEAN_USE, r), mean)
+            excess, last = excess_of(use + committed, limit), load(prices, (lead, LAST, r))
+            store(prices, (lead, LAST, r), excess + 2)  # 0 is for no round so far
+            excess += if_above(last, 0, TREND * (excess + 2 - last), 0)
+            price, stride = moved(graph, excess, price, load(prices, (lead, STRIDE, r)))
+            store(prices, (lead, PRICE, r), if_above(limit, 0, lesser(price, highest), 0))
+            store(prices, (lead, STRIDE, r), stride)
+        whole += total(worth)
+    return whole
 
 
 @tight_kernel
 def adjust_vessels(
-    model: Model, graph: Graph, now: Outlook, vessel: np.ndarray, near: int, search: Search
+    model: Model, graph: Graph, now: Outlook, vessels: np.ndarray, near: int, search: Search
 ) -> float:
     """The same for the room on each stretch of a vessel's trip that boards within ``near``."""
-    use, worth = search.aboard, 0.0
-    for s in range(len(use)):
-        use[s] = 0
-    for boarding in model.boardings:
-        first, end = (
-            boarding.first_step - now.step,
-            min(boarding.end_step - now.step, now.table.shape[1]),
-        )
-        for lead in range(max(first, 0), end):
-            use[boarding.stretch] += search.use[lead, boarding.link] if lead < near else np.nan
-    for s in range(len(use)):
-        room = model.stretches[s].capacity_teu - now.state.aboard_teu[s, now.b]
-        if not np.isnan(use[s]):
-            worth += vessel[0, s] * room
-            vessel[0, s], vessel[1, s] = moved(graph, use[s], room, vessel[0, s], vessel[1, s])
+    worth = 0.0
+    for s in range(len(model.stretches)):
+        stretch, use, last = model.stretches[s], 0.0, -1
+        for boarding in model.boardings[stretch.first_boarding : stretch.end_boarding]:
+            r = graph.edges[graph.link_edge[boarding.link]].entry
+            end = min(boarding.end_step - now.step, now.table.shape[1])
+            for lead in range(max(boarding.first_step - now.step, 0), end):
+                use += search.use[lead, r]
+                last = max(last, lead) if search.limit[lead, r] > 0 else last
+        if 0 <= last < near:
+            room = min(stretch.capacity_teu - now.state.aboard_teu[s, now.b], BOUNDLESS)
+            worth += vessels[PRICE, s] * room
+            mean = vessels[MEAN_USE, s] or full_teu(graph, room)
+            vessels[MEAN_USE, s] = max(mean + FRESH * (use - mean), 1e-6)
+            excess, last_excess = excess_of(filled(use), filled(room)), vessels[LAST, s]
+            vessels[LAST, s] = total(excess) / WIDTH + 2
+            excess += TREND * (vessels[LAST, s] - last_excess) if last_excess else 0.0
+            price, stride = filled(vessels[PRICE, s]), filled(vessels[STRIDE, s])
+            price, stride = moved(graph, excess, price, stride)
+            vessels[PRICE, s], vessels[STRIDE, s] = total(price) / WIDTH, total(stride) / WIDTH
     return worth
-
-
-@tight_kernel
-def toll_vessels(
-    model: Model, graph: Graph, now: Outlook, vessel: np.ndarray, near: int, search: Search
-) -> None:
-    for boarding in model.boardings:
-        first, end = boarding.first_step - now.step, boarding.end_step - now.step
-        for lead in range(max(first, 0), min(end, near)):
-            search.toll[lead, graph.link_edge[boarding.link]] += vessel[0, boarding.stretch]
-
-
-@tight_kernel
-def remember_flows(
-    model: Model, graph: Graph, leads: int, entering: np.ndarray, load: np.ndarray, search: Search
-) -> float:
-    """Average the flows over the rounds, which keeps them steady. Gives the crowding tolls paid."""
-    paid = 0.0
-    for n in range(len(model.links)):
-        f, r = model.links[n].freeway, graph.on_link + n
-        if f >= 0 or model.links[n].cost_per_departure > 0:
-            for lead in range(leads):
-                before = entering[lead, n]
-                if f < 0 and before == 0:
-                    before = min(search.limit[lead, n], 8 * graph.typical_teu)
-                if f >= 0 or search.limit[lead, n] > 0:
-                    entering[lead, n] = max(before + FRESH * (search.use[lead, n] - before), 1e-6)
-                if f >= 0:
-                    added = search.use[lead, r] - search.committed[lead, r]
-                    load[lead, f] += FRESH * (added - load[lead, f])
-                    paid += search.crowding[lead, f] * added
-    return paid

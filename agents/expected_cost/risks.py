@@ -12,28 +12,30 @@ _MOST_OUTCOMES = 12
 
 
 class Risks(NamedTuple):
-    """By link. The last axis but one tells departures within their notice from later ones."""
+    """By link. A *risk* is twice the link's number, and 1 more beyond ``delay_notice``."""
 
     cancelled: np.ndarray
     """The chance, once a departure lies beyond ``cancel_notice``."""
     cancel_notice: np.ndarray
     delay_notice: np.ndarray
     outcomes: np.ndarray
-    """[link, 2]: how many different delays there are; 0 if the arrival is certain."""
+    """[risk]: how many different delays there are; 0 if the arrival is certain."""
     steps: np.ndarray
     chance: np.ndarray
-    """[link, 2, outcome], as ``steps``."""
+    """[risk, outcome], as ``steps``."""
+    variance: np.ndarray
+    """[risk]: that of whether a TEU has arrived, added up over the steps."""
 
 
 def compile_risks(network: Network) -> Risks:
     """A late departure counts as a late arrival, and each random disruption as ever present."""
     links, records = network.model.links, network.model.exogenous.disruptions
     records = records[(records["scripted"] == 0) & (records["probability"] > 0)]
-    count, shape = len(links), (len(links), 2, _MOST_OUTCOMES)
-    notices = np.zeros((2, count), np.int64)
-    tables = np.zeros(shape[:2], np.int64), np.zeros(shape, np.int64), np.zeros(shape, np.float32)
-    risks = Risks(np.zeros(count, np.float32), notices[0], notices[1], *tables)
-    for n in np.flatnonzero(links["timetable_channel"] >= 0):
+    count, shape = len(links), (2 * len(links), _MOST_OUTCOMES)
+    notices, variance = np.zeros((2, count), np.int64), np.zeros(2 * count, np.float32)
+    tables = np.zeros(shape[0], np.int64), np.zeros(shape, np.int64), np.zeros(shape, np.float32)
+    risks = Risks(np.zeros(count, np.float32), notices[0], notices[1], *tables, variance)
+    for n in np.flatnonzero(links["timetable_channel"] >= 0).tolist():
         channel = records["channel"]
         own = records[
             (channel == links["timetable_channel"][n]) | (channel == links["delay_channel"][n])
@@ -45,11 +47,12 @@ def compile_risks(network: Network) -> Risks:
         risks.cancelled[n] = 1 - np.prod(1 - cancelling["probability"])
         risks.cancel_notice[n] = cancelling["notice"].max(initial=0)
         risks.delay_notice[n] = delaying["notice"].max(initial=0)
-        for is_far, unknown in enumerate([delaying[delaying["notice"] < 0], delaying]):
+        for risk, unknown in enumerate([delaying[delaying["notice"] < 0], delaying], 2 * n):
             if len(unknown):
-                steps, chance = _merged(_distribution(unknown))
-                risks.outcomes[n, is_far] = len(steps)
-                risks.steps[n, is_far, : len(steps)], risks.chance[n, is_far, : len(steps)] = (
+                steps, chance = _merged(chances := _distribution(unknown))
+                variance[risk] = (chances.cumsum() * (1 - chances.cumsum())).clip(0).sum()
+                risks.outcomes[risk] = len(steps)
+                risks.steps[risk, : len(steps)], risks.chance[risk, : len(steps)] = (
                     steps,
                     chance,
                 )

@@ -6,22 +6,19 @@ import numpy as np
 
 from itn_gym.agents.cost_to_go.batch import BatchSearch
 from itn_gym.agents.cost_to_go.graph import Outlook
-from itn_gym.agents.expected_cost import features, induction, legs, prices, sources
-from itn_gym.agents.expected_cost.arrays import (
-    Graph,
-    Memory,
-    Search,
-    build_graph,
-    new_memory,
-    new_search,
-)
+from itn_gym.agents.expected_cost import features, induction, lateness, legs, prices, supply
+from itn_gym.agents.expected_cost.graph import LATE_PRICE, Graph, build_graph
+from itn_gym.agents.expected_cost.tables import NEAR_LEADS, Memory, Search, new_memory, new_search
 from itn_gym.network import Network
 from itn_gym.network.arrays import Model
 from itn_gym.sim.jit import Entry
 from itn_gym.sim.state import State
 
-# The last rounds of a step mend only the near future, which has few steps left to settle in.
-NEAR_ROUNDS, NEAR_LEADS = 4, 20
+# The rounds of an episode's first step and of each later one, and how many of them are near ones.
+# A large network gets fewer, unless lateness or departures have a price: those settle slowest.
+_ROUNDS, _FEWER_ROUNDS, _LARGE_EDGES = (64, 12, 9), (24, 8, 7), 100
+# The weight of each round in the step's choice.
+RECENT = 0.45
 
 
 class ExpectedCost(BatchSearch):
@@ -30,18 +27,25 @@ class ExpectedCost(BatchSearch):
     ``last_potentials`` has minus what each episode will still cost, by the last search.
     """
 
-    FEATURES, ROUNDS = features.FEATURES, (32, 6)
+    FEATURES = features.FEATURES
 
     def __init__(self, network: Network, batch: int) -> None:
         self._graph = build_graph(network)
-        super().__init__(network, batch, self._graph.window)
+        model = network.model
+        fixed_costs = *model.links["cost_per_departure"], *model.stretches["cost_per_departure"]
+        is_plain = not (any(fixed_costs) or self._graph.demands[LATE_PRICE].any())
+        is_large = len(self._graph.edges) > _LARGE_EDGES
+        first, later, self._near_rounds = _FEWER_ROUNDS if is_plain and is_large else _ROUNDS
+        super().__init__(network, batch, self._graph.window, (first, later))
 
     def _new_memory(self, batch: int) -> Memory:
         return new_memory(self.network, self._graph, batch)
 
     def _new_search(self) -> Callable[..., None]:
-        own = new_search(self.network, self._graph)
-        return _describe.given(self.network.model, self._graph, own, self._memory)
+        own = new_search(self._graph)
+        return _describe.given(
+            self.network.model, self._graph, own, self._memory, self._near_rounds
+        )
 
 
 @Entry
@@ -50,6 +54,7 @@ def _describe(
     graph: Graph,
     search: Search,
     memory: Memory,
+    near_rounds: int,
     state: State,
     known: np.ndarray,
     table: np.ndarray,
@@ -59,35 +64,34 @@ def _describe(
     out: np.ndarray,
     potentials: np.ndarray,
 ) -> None:
-    leads, lane_teu = table.shape[1], search.rows[4]
+    leads = table.shape[1]
     for b in range(len(out)):
         now, own = Outlook(state, table, step, b), first + b
-        price, stride = memory.price[own, step:], memory.stride[own, step:]
-        entering, load = memory.entering[own, step:], memory.load[own, step:]
-        sunk = sources.list_sources(model, graph, now, search)
+        price, chances = memory.prices[own, step:], memory.lateness[own, step:]
+        split, vessels = memory.split[own], memory.vessels[own]
+        shares = split[step % len(split)]
+        sunk = supply.read_supply(model, graph, now, search)
+        lateness.read_dues(model, graph, now, search)
         legs.read_limits(model, graph, now, search)
-        legs.cost_fixed_legs(model, graph, now, known, search)
-        for d in range(len(model.demands)):
-            sources.fill_lanes(model, graph, now, d, search, lane_teu)
-        split, vessel = memory.split[own], memory.vessel[own]
+        legs.read_legs(model, graph, now, known, search)
+        legs.read_traffic(model, graph, now, search)
         for number in range(rounds):
-            is_full = number < rounds - NEAR_ROUNDS
+            is_full = number < rounds - near_rounds
             near = leads if is_full else min(leads, NEAR_LEADS)
-            legs.cost_freeways(model, graph, now, entering, load, near, search)
-            prices.set_tolls(model, graph, price, entering, near, leads, search)
-            prices.toll_vessels(model, graph, now, vessel, near, search)
+            if is_full or (rounds - number) % 2:
+                legs.time_freeways(model, graph, now, price, near, search)
+            unpaid = prices.share_fixed_costs(model, graph, price, near, search)
+            prices.set_tolls(model, graph, now, price, vessels, near, search)
+            lateness.set_tardiness(graph, chances, near, leads, search)
             induction.solve(graph, near, leads, search)
-            if number % 4 == 0:
-                for d in range(len(model.demands)):
-                    sources.assign_lanes(graph, d, search, lane_teu)
-            induction.project(model, graph, step, near, leads, split, search)
-            if number == rounds - 1:
-                shares = split[step % len(split)]
-                features.write_features(model, graph, now, entering, shares, search, out[b])
-            tolls = prices.adjust_prices(model, graph, near, price, stride, search)
-            tolls += prices.adjust_vessels(model, graph, now, vessel, near, search)
-            tolls += prices.remember_flows(model, graph, near, entering, load, search)
-            if is_full:
-                potentials[b] = (
-                    model.mean_weight * tolls - sunk - sources.worth(model, graph, search)
-                )
+            induction.project(graph, step, near, leads, split, search)
+            induction.remember_choice(graph, shares, RECENT if number else 1.0, search)
+            tolls = prices.adjust_prices(graph, price, near, search)
+            tolls += prices.adjust_vessels(model, graph, now, vessels, near, search)
+            if number == rounds - near_rounds - 1:
+                still = sunk + supply.worth(graph, leads, search)
+                still += induction.regret_of_flows(graph, step, leads, split, search)
+                still -= lateness.overcharge(graph, chances, leads, search)
+                potentials[b] = model.mean_weight * (tolls - unpaid) - still
+            lateness.adjust_chances(graph, chances, near, search)
+        features.write_features(model, graph, now, price, shares, search, out[b])

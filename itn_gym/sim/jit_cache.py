@@ -25,7 +25,7 @@ from numba.core import serialize
 from numba.core.compiler import CompileResult
 from numba.extending import is_jitted
 
-from itn_gym.sim import jit_compiler, jit_references
+from itn_gym.sim import jit_compiler, jit_references, vectors
 
 _LIBRARIES = "builtins", "math", "numba", "numpy"
 _LOAD_GLOBAL = dis.opmap["LOAD_GLOBAL"]
@@ -50,7 +50,7 @@ def enable_cache(dispatcher: Any, argument_types: object) -> bool:
 
 @cache
 def _compiler_source() -> list[str]:
-    return [inspect.getsource(module) for module in (jit_compiler, jit_references)]
+    return [inspect.getsource(module) for module in (jit_compiler, jit_references, vectors)]
 
 
 def digest(value: object) -> str:

@@ -203,6 +203,13 @@ class Simulator:
                 target[...] = np.asarray(source)[..., part.episodes]
         self.step_index, self.episode = step, episode
 
+    def follow(self, leaders: np.ndarray) -> None:
+        """Give each episode the state of its leader, which must have the same seed."""
+        state = self.state
+        for part in self.parts:
+            for target, source in zip(part.state, state, strict=True):
+                target[...] = source.take(leaders[part.episodes], axis=-1)
+
     def _lasting(self, part: Part) -> list[np.ndarray]:
         return [self.keys[part.episodes], self.seeds[part.episodes], *part.state, *part.exo_state]
 

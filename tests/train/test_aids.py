@@ -155,6 +155,31 @@ def test_paired_rewards_take_out_the_luck(seeded, split):
     assert rewards[2] == pytest.approx(-rewards[3]) and rewards[3] < 0
 
 
+@pytest.mark.parametrize("num_threads", [1, 3])
+def test_a_group_that_rejoins_goes_on_exactly_as_its_first_would(num_threads):
+    def shaped(core):
+        return VecPotentialShaping(VecCostToGoFeatures(core, "expected"))
+
+    envs = shaped(ITNVecEnv("venlo-uncertain", 4, num_threads=num_threads))
+    envs, apart = VecPairedRewards(envs, 2, rejoin=2), shaped(ITNVecEnv("venlo-uncertain", 4))
+    apart.unwrapped.simulator.seed(envs.seed(0))
+    envs.reset(), apart.reset()
+    draw = np.random.default_rng(0)
+    for step in range(1, 7):
+        action = draw.uniform(-1, 1, (4, *envs.action_space.shape)).astype(np.float32)
+        if step > 4:
+            action[1::2] = action[::2]
+        (seen, rewards), alone = envs.step(action)[:2], apart.step(action)[0]
+        assert (seen[::2] == alone[::2]).all()
+        assert (seen[::2] == seen[1::2]).all() == (step not in (1, 3))
+        assert rewards.any() == (step <= 4)
+
+
+def test_rejoining_needs_a_potential():
+    with pytest.raises(ITNError, match="rejoin needs VecPotentialShaping"):
+        VecPairedRewards(ITNVecEnv("paper", 8), rejoin=1)
+
+
 def test_the_wrapped_environment_passes_the_checker():
     with warnings.catch_warnings(action="error"):
         check_env(CostToGoFeatures(PotentialShaping(gym.make("ITN-PaperUncertain-v0"))))

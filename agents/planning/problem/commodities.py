@@ -45,10 +45,12 @@ class UnderWay(NamedTuple):
 def merged(sources: Sources, nodes: int, commodities: int) -> Sources:
     """One source per place, in the order of step, node and commodity, and none for dust."""
     places = (sources.step * nodes + sources.node) * commodities + sources.commodity
-    places, first, place = np.unique(places, return_index=True, return_inverse=True)
-    teu = np.bincount(place, sources.teu, len(places)).astype(float, copy=False)
-    kept = first[teu > DUST_TEU]
-    return Sources._make(values[kept] for values in sources)._replace(teu=teu[teu > DUST_TEU])
+    order = places.argsort(kind="stable")
+    places, is_first = places[order], np.ones(len(order), bool)
+    is_first[1:] = places[1:] != places[:-1]
+    teu = np.bincount(is_first.cumsum() - 1, sources.teu[order]).astype(float, copy=False)
+    kept = order[is_first][is_kept := teu > DUST_TEU]
+    return Sources(sources.step[kept], sources.node[kept], sources.commodity[kept], teu[is_kept])
 
 
 def under_way_in(situation: Situation) -> UnderWay:
@@ -56,8 +58,8 @@ def under_way_in(situation: Situation) -> UnderWay:
     rows = np.flatnonzero(under_way)
     arc = np.searchsorted(arcs["first_row"], rows, side="right") - 1
     lead = rows - arcs["first_row"][arc]
-    arc, rows = arc[lead > 0], rows[lead > 0]
-    return UnderWay(arcs["link"][arc], arcs["demand"][arc], lead[lead > 0], under_way[rows])
+    arc, rows = arc[is_later := lead > 0], rows[is_later]
+    return UnderWay(arcs["link"][arc], arcs["demand"][arc], lead[is_later], under_way[rows])
 
 
 def delivers(situation: Situation, loads: UnderWay) -> np.ndarray:
@@ -82,7 +84,7 @@ def demand_sources(
         return [(starts[:, None] + lead).ravel(), *(np.tile(one, len(starts)) for one in others)]
 
     step, released = np.nonzero(demand_teu)
-    step, released = step[step % horizon > 0], released[step % horizon > 0]
+    step, released = step[is_later := step % horizon > 0], released[is_later]
     origin = slots["node"][model.demands["origin_slot"]][released]
     parts = (
         in_each_future(lead, model.links["head"][link], demand, teu),

@@ -229,6 +229,11 @@ class Program:
         rows, quantities, factors = map(np.concatenate, zip(*self._terms, strict=True))
         return sparse.csc_array((factors, (rows, quantities)), (self.rows, self.quantities))
 
+    def sums(self, amounts: np.ndarray) -> np.ndarray:
+        """[row]: ``matrix() @ amounts``, in less time than it takes to build the matrix."""
+        rows, quantities, factors = map(np.concatenate, zip(*self._terms, strict=True))
+        return np.bincount(rows, factors * amounts[quantities], self.rows)
+
     def limits(self) -> np.ndarray:
         """[row]: inf where a row limits nothing."""
         return np.concatenate(self._limits)

@@ -50,8 +50,10 @@ class Window:
         self.steps = horizon * len(futures)
         self.lead = np.arange(self.steps) % horizon
         """[step]"""
-        tables = np.concatenate([future.table for future in futures])
-        self.conditions = Conditions(situation.network, tables)
+        self.conditions = futures[0]
+        if len(futures) > 1:
+            tables = np.concatenate([future.table for future in futures])
+            self.conditions = Conditions(situation.network, tables)
         self.step_cost = edges.step_cost[situation.step : situation.step + horizon]
         self.has_orders = orders is not None
 
@@ -142,7 +144,9 @@ class Window:
             slowest = np.where(reserves, slowest, np.minimum(slowest, left))
             matters = (self.lead[:, None] > 0) & (self.most_entering_teu[:, links] > 0)
             self.slowest = np.where(matters, np.maximum(slowest, self.fastest), self.fastest)
-        self._fastest, self._slowest = np.tile(model.links["steps"], (2, self.steps, 1))
+        self._fastest, self._slowest = np.full(
+            (2, self.steps, len(model.links)), model.links["steps"]
+        )
         self._fastest[:, links], self._slowest[:, links] = self.fastest, self.slowest
 
     def _cumulative(self, values: np.ndarray) -> np.ndarray:

@@ -17,7 +17,7 @@ from scipy import sparse
 from itn_gym.agents.planning import highs
 from itn_gym.agents.planning.problem.cheapest_routes import Tolls
 from itn_gym.agents.planning.problem.plan import Plan
-from itn_gym.agents.planning.problem.program import Program
+from itn_gym.agents.planning.problem.program import Extras, Program
 from itn_gym.agents.planning.slp.columns import Columns, entries, extra_columns
 from itn_gym.agents.planning.slp.pricing import Detours, Pricing
 
@@ -65,7 +65,6 @@ class ColumnGeneration:
         self, program: Program, deadline: float, earlier: EarlierSolution | None = None
     ) -> None:
         self.program, self.window, self.deadline = program, program.window, deadline
-        self._matrix, self._extras = program.matrix(), program.extras()
         self._limits = program.limits()
         self._duals = earlier.duals if earlier else np.zeros(len(self._limits))
         self._earlier = earlier
@@ -125,6 +124,14 @@ class ColumnGeneration:
             flows = flows[np.argsort(earlier.commodity[flows], kind="stable")]
             detours = Detours(earlier.commodity[flows], leg[flows])
             self._add_columns(self.pricing.routes(tolls, None, detours)[1])
+
+    @cached_property
+    def _matrix(self) -> sparse.csc_array:
+        return self.program.matrix()
+
+    @cached_property
+    def _extras(self) -> Extras:
+        return self.program.extras()
 
     @cached_property
     def _solver(self) -> highspy.Highs:
@@ -189,8 +196,9 @@ class ColumnGeneration:
         return self.teu, self._unrouted_cost + duals[:sources], float(cost) + self.window.sunk_cost
 
     def _broken_rows(self, columns: Columns, teu: np.ndarray) -> np.ndarray:
-        is_broken = self._matrix @ columns.amounts(self.program, teu) > self._limits + _BROKEN_TEU
-        return np.flatnonzero(is_broken & (self._place < 0))
+        amounts = columns.amounts(self.program, teu)
+        sums = self._matrix @ amounts if self._known else self.program.sums(amounts)
+        return np.flatnonzero((sums > self._limits + _BROKEN_TEU) & (self._place < 0))
 
     def _add_rows(self, rows: np.ndarray) -> bool:
         """Add limits, with the extra variables that occur in them."""

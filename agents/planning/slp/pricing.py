@@ -57,7 +57,7 @@ class Pricing:
         np.minimum.at(first, sources.commodity, sources.step)
         np.maximum.at(last, sources.commodity, sources.step)
         due = np.where(commodities.late_price > 0, commodities.due, steps)
-        end = np.minimum(due.clip(last + 1, last + _FIRST_LOOK_STEPS) + 1, steps)
+        end = np.minimum(np.minimum(np.maximum(due, last + 1), last + _FIRST_LOOK_STEPS) + 1, steps)
         # The bound beyond an end knows nothing of other futures, or of a pooled backlog.
         end[(window.late_price[commodities.demand] > 0) | (len(window.futures) > 1)] = steps
         edges, legs = window.edges, window.legs
@@ -78,11 +78,12 @@ class Pricing:
             to_go[listed], routes, is_cut = self._price(tolls, listed, worth[listed], detours)
             found.append(routes)
             listed = listed[is_cut] if detours is NO_DETOURS else listed[:0]
-            self._look_further(self._sources.commodity[listed])
-        routes = (
-            found[0] if len(found) == 1 else Columns(*map(np.concatenate, zip(*found, strict=True)))
-        )
-        return to_go, routes.taken(np.argsort(routes.source))
+            if listed.size:
+                self._look_further(self._sources.commodity[listed])
+        if len(found) > 1:
+            routes = Columns(*map(np.concatenate, zip(*found, strict=True)))
+        is_sorted = (routes.source[1:] > routes.source[:-1]).all()
+        return to_go, routes if is_sorted else routes.taken(np.argsort(routes.source))
 
     def route(self, tolls: Tolls, source: int) -> Columns:
         """One source's cheapest route."""

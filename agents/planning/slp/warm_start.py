@@ -20,13 +20,14 @@ class WarmStart:
         window, plan = program.window, self._plan
         duals = np.zeros(program.rows)
         for name, values in self._duals.items():
-            if (rows := program.grids.get(name)) is not None:
+            if (rows := program.grids.get(name)) is not None and values.any():
                 duals[rows] = self._aligned(window, values, len(rows))
         lead = plan.start - self._passed(window)
         flows = np.argsort(plan.teu, kind="stable")
         flows = flows[(lead[flows] >= 0) & (lead[flows] < window.horizon)]
         step = np.arange(0, window.steps, window.horizon)[:, None] + lead[flows]
-        flows = np.tile(flows, len(window.futures))
+        if len(window.futures) > 1:
+            flows = np.tile(flows, len(window.futures))
         return EarlierSolution(duals, step.ravel(), plan.edge[flows], plan.commodity[flows])
 
     def choices(self, window: Window) -> Choices:

@@ -122,6 +122,33 @@ def test_a_full_link_leaves_the_rest_to_the_dear_one():
     )
 
 
+@pytest.mark.parametrize("urgent_teu", [2, 4, 9])
+def test_only_what_is_due_first_takes_the_fast_link(urgent_teu):
+    lots = (urgent_teu, 1), (10 - urgent_teu, 5)
+    orders = [{"release_hour": 0, "teu": teu, "due_hour": due} for teu, due in lots]
+    scenario = two_ways(demand={"teu_per_hour": 0, "orders": orders}, lateness_cost=50)
+    least = 11 * urgent_teu + 3 * (10 - urgent_teu)
+    assert played(scenario, "priced-path").cost == pytest.approx(least, rel=0.05)
+
+
+@pytest.mark.parametrize(("fixed_cost", "least"), [(40, 70), (300, 110)])
+@pytest.mark.parametrize("payer", ["link", "stretch"])
+def test_a_departure_runs_only_if_its_load_pays_for_it(payer, fixed_cost, least):
+    departure, cost = {"hour": 0, "capacity_teu": 20}, {"cost_per_departure": fixed_cost}
+    if payer == "link":
+        scenario = two_ways({"timetable": [departure]} | cost)
+    else:
+        slow = {"timetable": [departure | {"stretches": ["trip"]}]}
+        scenario = two_ways(slow, stretches=[{"id": "trip", "capacity_teu": 20} | cost])
+    assert played(scenario, "priced-path").cost == pytest.approx(least)
+
+
+def test_demands_beyond_one_vector_share_a_limit_with_the_first():
+    scenario = two_ways({"timetable": [{"hour": 0, "capacity_teu": 80}]})
+    scenario["demands"] = [scenario["demands"][0] | {"id": str(n)} for n in range(20)]
+    assert played(scenario, "priced-path").cost == pytest.approx((80 * 3 + 120 * 11) / 20, rel=0.02)
+
+
 def test_features_stay_in_their_box_and_name_their_columns():
     env = CostToGoFeatures(ITNEnv("rhine-delays"), "expected")
     seen, _ = env.reset(seed=10_000)

@@ -22,7 +22,7 @@ def cost(scenario, agent, seeds=(0,)):
     return np.mean([run_episode(env, make_agent(str(agent)), seed).cost for seed in seeds])
 
 
-@pytest.mark.parametrize("name", sorted(set(bundled_names()) - {"rhine-consolidation"}))
+@pytest.mark.parametrize("name", bundled_names())
 def test_bundled_scenarios_have_their_own_policies(name):
     header = read_policy(PRETRAINED / f"{name}.npz").header
     assert header.layout == Layout.of(Network(load_scenario(name)))

@@ -1,0 +1,58 @@
+"""Where each demand's containers are or will come up, and what they already use."""
+
+from itn_gym.agents.cost_to_go.graph import Outlook
+from itn_gym.agents.cost_to_go.search import trip_cost
+from itn_gym.agents.expected_cost.graph import WEIGHT, Graph
+from itn_gym.agents.expected_cost.tables import Search
+from itn_gym.network.arrays import Model
+from itn_gym.sim.jit import tight_kernel
+from itn_gym.sim.vectors import WIDTH, filled, load, store, total
+
+# Less than this many of its demand's peak steps is not worth a decision, and is held.
+NEGLIGIBLE = 1e-7
+
+
+@tight_kernel
+def read_supply(model: Model, graph: Graph, now: Outlook, search: Search) -> float:
+    """Note what is at hand, under way and forecast. Gives what is under way will still cost."""
+    state, table, step, b = now
+    leads, supply, committed, sunk = table.shape[1], search.supply, search.committed, 0.0
+    for lead in range(leads + 2):
+        for r in range(0, committed.shape[1], WIDTH):
+            store(committed, (lead, r), filled(0))
+        for node in range(supply.shape[1]):
+            for j in range(0, supply.shape[2], WIDTH):
+                store(supply, (lead, node, j), filled(0))
+    for d in range(len(model.demands)):
+        demand = model.demands[d]
+        dust = NEGLIGIBLE / demand.observation_scale
+        for s in range(demand.first_slot, demand.end_slot):
+            if state.at_hand_teu[s, b] > dust:
+                supply[0, model.slots[s].node, d] = state.at_hand_teu[s, b]
+        for arc in model.arcs[demand.first_arc : demand.end_arc]:
+            for lead in range(1, arc.end_row - arc.first_row):
+                teu = state.under_way_teu[arc.first_row + lead, b]
+                if teu > dust:
+                    edge, arrival = graph.edges[graph.link_edge[arc.link]], min(lead, leads)
+                    supply[arrival, edge.head, d] += teu
+                    committed[arrival, edge.reach] += teu
+                    for later in range(1, arrival + 1):
+                        committed[later, edge.span] += teu
+                    cost = trip_cost(model, graph, arc.link, step, step + lead)
+                    sunk += demand.weight * teu * cost
+        for lead in range(1, leads):
+            supply[lead, model.slots[demand.origin_slot].node, d] += table[d, lead, b]
+    return sunk
+
+
+@tight_kernel
+def worth(graph: Graph, leads: int, search: Search) -> float:
+    """What all the supply still costs at the values found, weighted as in J."""
+    whole = 0.0
+    for j in range(0, search.supply.shape[2], WIDTH):
+        for lead in range(leads + 1):
+            cost = filled(0)
+            for node in range(search.supply.shape[1]):
+                cost += load(search.supply, (lead, node, j)) * load(search.value, (lead, node, j))
+            whole += total(cost * load(graph.demands, (WEIGHT, j)))
+    return whole
