@@ -34,7 +34,7 @@ class TrainConfig(BaseModel):
     policy: Literal["options", "mlp"] | None = None
     """Network-shaped (PPO only, and its default) or a flat MLP."""
     policy_format: Annotated[int, Field(ge=1, le=2)] | None = None
-    """Of a network-shaped policy: 2 takes expectations over risks; 1 is faster, for congestion."""
+    """Of a network-shaped policy: 2 takes expectations over risks; 1 is for congestion."""
     steps: Count | None = None
     """Environment steps of reinforcement learning, rounded up to whole episodes in each round."""
     rounds: Size | None = None
