@@ -20,8 +20,9 @@ from itn_gym.common import threads
 from itn_gym.envs import seeds
 from itn_gym.eval import evaluate, run_episode
 from itn_gym.network import Network
-from itn_gym.train import mix, resume_training, train
+from itn_gym.train import TrainConfig, mix, resume_training, train
 from itn_gym.train.checkpoint import read_checkpoint
+from itn_gym.train.config import settle
 from itn_gym.train.folder import RunFolder
 
 SCENARIO = "paper-uncertain"
@@ -316,6 +317,15 @@ def test_learning_goes_on_from_the_untrained_policy_if_the_teacher_is_worse(tmp_
     assert min(imitated) > 1.05 * untrained
     assert learnt == pytest.approx(untrained, rel=1e-3)
     assert "imitation" not in LearnedAgent.load(tmp_path).trained_by
+
+
+def test_format_2_imitates_only_on_request_and_then_keeps_the_imitation(tmp_path):
+    network = Network(load_scenario("rhine-delays"))
+    asked = {}, {"teacher": "tuned-rh"}, {"steps": 0}
+    imitates = [settle(TrainConfig(**one), network).warm_start > 0 for one in asked]
+    assert imitates == [False, True, True]
+    [run] = train(SCENARIO, tmp_path, QUICK | {"steps": 0, "warm_start": 1, "teacher": "aon"})
+    assert run.trained_by == "imitation"
 
 
 def test_a_policy_that_travels_learns_and_is_chosen_on_other_networks(tmp_path, monkeypatch):
