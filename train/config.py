@@ -158,23 +158,22 @@ def settle(config: TrainConfig, network: Network) -> Settings:
     steps = max(100_000, 12_000_000 // effort) if is_ppo else 60_000
     envs = PAIRED_GROUP * max(1, min(4096, 3_000_000 // effort) // (episode * PAIRED_GROUP))
     few = max(1, 60_000 // (effort * episode))
-    policy_format = config.policy_format or _policy_format(config, network)
-    is_tuning = policy == "options" and policy_format > 1
-    # An untrained format-2 policy is already near its best: noise and teachers mostly undo that.
-    learning_rate, exploration = (
-        (1.5e-3, 0.1) if is_tuning else _step_sizes(config, policy, network)
-    )
-    imitates = not is_tuning or config.steps == 0 or "teacher" in config.model_fields_set
+    policy_format = 1
+    if policy == "options":
+        policy_format = config.policy_format or _policy_format(config, network)
+    learning_rate, exploration = _step_sizes(config, policy, policy_format, network)
+    # An untrained format-2 policy is already near its best, and a teacher mostly undoes that.
+    imitates = policy_format == 1 or config.steps == 0 or "teacher" in config.model_fields_set
     chosen = {
         "policy": policy,
-        "policy_format": policy_format if policy == "options" else 1,
+        "policy_format": policy_format,
         "steps": steps,
         "rounds": max(10, math.ceil((config.steps or steps) * effort / 6_000_000)),
         "envs": envs if is_ppo else 32,
         "learning_rate": learning_rate,
         "exploration": exploration,
         "batch_size": min(1024, max(128, envs * episode // 8)) if is_ppo else 256,
-        "width": 32 if is_tuning else 64 if policy == "options" else 128,
+        "width": 32 if policy_format > 1 else 64 if policy == "options" else 128,
         "paired": is_ppo,
         "warm_start": max(5, min(few, 40)) if is_ppo and imitates else 0,
         "validation_episodes": 1 if network.is_deterministic else max(16, min(few, 128)),
@@ -199,8 +198,12 @@ def _policy_format(config: TrainConfig, network: Network) -> int:
     return 2 if has_timetables and not network.is_deterministic else 1
 
 
-def _step_sizes(config: TrainConfig, policy: str, network: Network) -> tuple[float, float]:
+def _step_sizes(
+    config: TrainConfig, policy: str, policy_format: int, network: Network
+) -> tuple[float, float]:
     """The default learning rate and exploration."""
+    if policy_format > 1:  # it starts near its best, which much noise would undo
+        return 1.5e-3, 0.1
     if config.algo == "ppo" and policy == "mlp" and network.option_count > 20:
         # Every entry of a flat action adds to the divergence of an update, used or not.
         return 3e-4, 0.8

@@ -106,7 +106,7 @@ class VecPairedRewards(VecEnvWrapper):
                 f"group is {group}; use a divisor of {venv.num_envs} environments from 2"
             )
         super().__init__(venv)
-        simulator_of(venv.unwrapped)
+        self._simulator = simulator_of(venv.unwrapped)
         cast(ITNVecEnv, venv.unwrapped)._share_episodes(group)
         self._paired, self._rejoin = group, check_count("rejoin", rejoin, 0)
         self._inner: list[Any] = []
@@ -127,10 +127,9 @@ class VecPairedRewards(VecEnvWrapper):
         observations, rewards, dones, infos = self.venv.step_wait()
         grouped = rewards.reshape(-1, self._paired)
         others = (grouped.sum(axis=1, keepdims=True) - grouped) / (self._paired - 1)
-        simulator = simulator_of(self.unwrapped)
-        if self._rejoin and simulator.step_index % self._rejoin == 0 and not dones.any():
+        if self._rejoin and self._simulator.step_index % self._rejoin == 0 and not dones.any():
             leaders = np.arange(self.num_envs) // self._paired * self._paired
-            simulator.follow(leaders)
+            self._simulator.follow(leaders)
             for inner in self._inner:
                 inner._follow(leaders)
             observations = np.asarray(observations)[leaders]

@@ -36,7 +36,7 @@ class Graph(NamedTuple):
     edges: np.ndarray
     link_edge: np.ndarray
     barred: np.ndarray
-    """[edge, demand]: 0 or ``BARRED``."""
+    """[edge, demand]: 0 or ``BARRED``. Holding is never barred, and its rows are not read."""
     is_end: np.ndarray
     """[node, demand]: 1 at the destination."""
     end_value: np.ndarray
@@ -84,7 +84,6 @@ def build_graph(network: Network) -> Graph:
     edge_of = np.argsort(order)
     edges, resources, first_span = _edges(network)
     barred = np.full((len(order), width), BARRED, np.float32)
-    barred[edge_of[slots["node"]], slots["demand"]] = 0
     barred[edge_of[len(nodes) + model.arcs["link"]], model.arcs["demand"]] = 0
     is_end, end_value = np.zeros((2, len(nodes), width), np.float32)
     is_end[demands["destination"], np.arange(len(demands))] = 1
@@ -94,9 +93,7 @@ def build_graph(network: Network) -> Graph:
     node_cost = (time_value + model.node_rates) * hours
     node_cost[model.steps :] = 0  # the end penalty takes the rate's place
 
-    trips = _trip_costs(network, link_hours)
-    # End penalties are no guide to the scale: they may be set to deter.
-    route_cost = max(float(trips[demands["origin_slot"]].mean()), 1e-3)
+    route_cost = _route_cost(network, link_hours)
     late_price = demands["lateness_cost"] * hours * (demands["due_row"] >= 0)
     weight, peak_teu = demands["weight"], 1 / demands["observation_scale"]
     mean_teu = model.exogenous.nominal[: model.steps, : len(demands)].mean(axis=0)
@@ -168,8 +165,8 @@ def _edges(network: Network) -> tuple[np.ndarray, np.ndarray, int]:
     return edges, resources, first_span
 
 
-def _trip_costs(network: Network, link_hours: np.ndarray) -> np.ndarray:
-    """[slot]: the cheapest way to the destination, in full departures and without waiting."""
+def _route_cost(network: Network, link_hours: np.ndarray) -> float:
+    """The mean over the demands. End penalties are no guide: they may be set to deter."""
     model, links = network.model, network.model.links
     exogenous, timetabled = model.exogenous, links["timetable_channel"] >= 0
     room_teu = np.where(
@@ -184,9 +181,11 @@ def _trip_costs(network: Network, link_hours: np.ndarray) -> np.ndarray:
         *(a.tolist() for a in (links["head"], links["tail"], link_hours, costs)), strict=True
     ):
         into[head].append(link)
-    destinations = model.demands["destination"]
-    to_go = np.full((len(model.nodes), len(model.nodes)), BARRED)
-    for end in set(destinations.tolist()):
-        for label, node in cheapest_to(end, into, model.prices.value_of_time):
-            to_go[end, node] = label[0]
-    return to_go[destinations[model.slots["demand"]], model.slots["node"]]
+    destinations = model.demands["destination"].tolist()
+    to_go = {
+        end: {node: label[0] for label, node in cheapest_to(end, into, model.prices.value_of_time)}
+        for end in set(destinations)
+    }
+    origins = model.slots["node"][model.demands["origin_slot"]].tolist()
+    trips = [to_go[end][origin] for origin, end in zip(origins, destinations, strict=True)]
+    return max(float(np.mean(trips)), 1e-3)

@@ -8,6 +8,7 @@ demand's own where all its containers are due, and else that times the chance of
 import numpy as np
 
 from itn_gym.agents.cost_to_go.graph import Outlook
+from itn_gym.agents.expected_cost.gains import Gains, next_gain
 from itn_gym.agents.expected_cost.graph import LATE_PRICE, PEAK_TEU, STREAM_TEU, WEIGHT, Graph
 from itn_gym.agents.expected_cost.tables import (
     BACKLOG,
@@ -47,8 +48,7 @@ LEAST_BLUR = 0.004
 LEAN = 0.9
 # The weight of a lead's variance among those before it, and that of a round.
 LEAD_WEIGHT, FRESH = 0.12, 0.15
-# As for the scarcity prices.
-GROW, SHRINK, LEAST_GAIN, MOST_GAIN = 1.2, 0.6, 0.01, 2.5
+GAINS = Gains(first=2.5, grow=1.2, shrink=0.6, least=0.01, most=2.5)
 # A level moves by half its gain for an excess of this many blurs, or this share of a peak step.
 KNEE_BLURS, KNEE = 1.5, 0.3
 
@@ -133,8 +133,7 @@ def adjust_chances(graph: Graph, chances: np.ndarray, near: int, search: Search)
             level, stride = load(chances, (lead, PRICE, j)), load(chances, (lead, STRIDE, j))
             excess = coming - blur * (level - EVEN - LEAN)
             gap = excess / (greater(excess, 0 - excess) + greater(KNEE_BLURS * blur, knee_teu))
-            gain = greater(stride, 0 - stride) * if_above(gap * stride, 0, GROW, SHRINK)
-            gain = if_above(gain, 0, lesser(greater(gain, LEAST_GAIN), MOST_GAIN), MOST_GAIN)
+            gain = next_gain(GAINS, stride, gap)
             store(chances, (lead, PRICE, j), lesser(greater(level + gain * gap, 0), HIGHEST))
             store(chances, (lead, STRIDE, j), if_above(gap, 0, gain, 0 - gain))
 

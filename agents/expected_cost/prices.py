@@ -7,6 +7,7 @@ how far to trust them.
 import numpy as np
 
 from itn_gym.agents.cost_to_go.graph import Outlook
+from itn_gym.agents.expected_cost.gains import Gains, next_gain
 from itn_gym.agents.expected_cost.graph import BOUNDLESS, Graph
 from itn_gym.agents.expected_cost.tables import LAST, MEAN_USE, PRICE, STRIDE, Search
 from itn_gym.network.arrays import Model
@@ -14,9 +15,8 @@ from itn_gym.network.rules import DEPARTURE_MIN_TEU
 from itn_gym.sim.jit import tight_kernel
 from itn_gym.sim.vectors import WIDTH, Vector, filled, greater, if_above, lesser, load, store, total
 
-# A price's gain grows while it keeps its direction and shrinks when it turns. It answers the excess
-# and this share of the excess's last change, which damps the swings.
-GROW, SHRINK, LEAST_GAIN, MOST_GAIN, TREND = 1.35, 0.65, 0.2, 7.0, 0.8
+# A price answers the excess and this share of the excess's last change, which damps the swings.
+GAINS, TREND = Gains(first=1.0, grow=1.35, shrink=0.65, least=0.2, most=7.0), 0.8
 # Under uncertainty this share of each limit is kept in hand from that lead on, and less before.
 RESERVE, RESERVE_LEAD = 0.07, 12
 # The weight of each round in the running mean of the projected use.
@@ -93,8 +93,7 @@ def set_tolls(
 @tight_kernel
 def moved(graph: Graph, excess: Vector, price: Vector, stride: Vector) -> tuple[Vector, Vector]:
     """The next price and stride."""
-    gain = greater(stride, 0 - stride) * if_above(excess * stride, 0, GROW, SHRINK)
-    gain = if_above(gain, 0, lesser(greater(gain, LEAST_GAIN), MOST_GAIN), 1)
+    gain = next_gain(GAINS, stride, excess)
     price = greater(price + gain * graph.softness * excess, 0)
     return price, if_above(price, 0, if_above(excess, 0, gain, 0 - gain), 0)
 
@@ -113,8 +112,9 @@ def adjust_prices(graph: Graph, prices: np.ndarray, near: int, search: Search) -
         worth, highest = filled(0), load(graph.resources, (1, r))
         for lead in range(near):
             use, committed = load(search.use, (lead, r)), load(search.committed, (lead, r))
+            # What is committed cannot give way, so no limit is below it.
             usable = 1 - graph.doubt * RESERVE * min(lead / RESERVE_LEAD, 1.0)
-            limit = greater(usable * load(search.limit, (lead, r)), committed)  # that must stay
+            limit = greater(usable * load(search.limit, (lead, r)), committed)
             price, mean = load(prices, (lead, PRICE, r)), load(prices, (lead, MEAN_USE, r))
             worth += price * if_above(limit, BOUNDLESS / 2, 0, limit - committed)
             if r >= graph.first_span:
