@@ -92,7 +92,10 @@ class TrainConfig(BaseModel):
     def flags(self) -> list[str]:
         """The command-line flags for the settings that were given."""
         words = []
-        for name, value in self.model_dump(exclude_defaults=True).items():
+        given = self.model_dump(exclude_defaults=True)
+        if "teacher" in self.model_fields_set:  # naming even the default one asks for imitation
+            given["teacher"] = self.teacher
+        for name, value in given.items():
             flag = name.replace("_", "-")
             if isinstance(value, bool):
                 words.append(f"--{flag}" if value else f"--no-{flag}")

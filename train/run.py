@@ -221,7 +221,8 @@ def _same_run(found: RunFolder, wanted: RunFolder) -> RunFolder:
 
 def _flags(run: RunFolder) -> list[str]:
     """What follows ``itn train --scenario NAME`` in the run's command."""
-    return shlex.split(run.manifest.command)[4:]
+    # itn-gym 0.1.0 left the default teacher out.
+    return shlex.split(run.manifest.command.replace(" --teacher rh ", " "))[4:]
 
 
 def _finish(

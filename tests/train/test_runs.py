@@ -324,6 +324,7 @@ def test_format_2_imitates_only_on_request_and_then_keeps_the_imitation(tmp_path
     asked = {}, {"teacher": "tuned-rh"}, {"steps": 0}
     imitates = [settle(TrainConfig(**one), network).warm_start > 0 for one in asked]
     assert imitates == [False, True, True]
+    assert TrainConfig(teacher="rh").flags() == ["--teacher", "rh"]
     [run] = train(SCENARIO, tmp_path, QUICK | {"steps": 0, "warm_start": 1, "teacher": "aon"})
     assert run.trained_by == "imitation"
 
