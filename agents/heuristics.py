@@ -100,7 +100,7 @@ class AllOrNothing(_Router):
 
         step_cost = edges.step_cost[situation.step]
         link_cost = edges.fee[: len(channels)] + trip_steps * step_cost[: len(channels)]
-        runs_later = network.model.exogenous.nominal[situation.step + steps :, channels].any(axis=0)
+        runs_later = network.model.exogenous.nominal[channels, situation.step + steps :].any(axis=1)
         link_cost[timetabled & ~runs_later] = _STRANDED
         durations = np.tile(trip_steps, (steps, 1))
         lasting = np.tile(step_cost, (steps + trip_steps.max(), 1))

@@ -27,8 +27,8 @@ def read_supply(model: Model, graph: Graph, now: Outlook, search: Search) -> Non
     for a in range(len(model.arcs)):
         first, link = model.arcs[a].first_row, model.arcs[a].link
         still_on = 0.0
-        for lead in range(model.arcs[a].end_row - first - 1, 0, -1):
-            teu = state.under_way_teu[first + lead, b]
+        for lead in range(model.arcs[a].end_row - first, 0, -1):
+            teu = state.under_way_teu[first + lead - 1, b]
             still_on += teu
             if teu > 0:
                 supply[min(lead, leads), graph.arc_head[a]] += teu
@@ -199,8 +199,8 @@ def remaining_cost(model: Model, graph: Graph, now: Outlook, search: Search) -> 
             for s in range(demand.first_slot, demand.end_slot):
                 cost += search.supply[lead, s] * value_at(graph, search, lead, s)
         for arc in model.arcs[demand.first_arc : demand.end_arc]:
-            for lead in range(1, arc.end_row - arc.first_row):
-                teu = state.under_way_teu[arc.first_row + lead, b]
+            for lead in range(1, arc.end_row - arc.first_row + 1):
+                teu = state.under_way_teu[arc.first_row + lead - 1, b]
                 if teu > 0:
                     cost += teu * trip_cost(model, graph, arc.link, step, step + lead)
         total += demand.weight * cost

@@ -96,7 +96,7 @@ def build_graph(network: Network) -> Graph:
     route_cost = _route_cost(network, link_hours)
     late_price = demands["lateness_cost"] * hours * (demands["due_row"] >= 0)
     weight, peak_teu = demands["weight"], 1 / demands["observation_scale"]
-    mean_teu = model.exogenous.nominal[: model.steps, : len(demands)].mean(axis=0)
+    mean_teu = model.exogenous.nominal[: len(demands), : model.steps].mean(axis=1)
     stream_teu = np.minimum(peak_teu, 4 * mean_teu)
     return Graph(
         window=int(window),
@@ -170,7 +170,7 @@ def _route_cost(network: Network, link_hours: np.ndarray) -> float:
     model, links = network.model, network.model.links
     exogenous, timetabled = model.exogenous, links["timetable_channel"] >= 0
     room_teu = np.where(
-        timetabled, exogenous.nominal.max(axis=0)[links["timetable_channel"]], np.inf
+        timetabled, exogenous.nominal.max(axis=1)[links["timetable_channel"]], np.inf
     )
     shared = links["cost_per_departure"] / np.maximum(room_teu, 1.0)
     costs = (

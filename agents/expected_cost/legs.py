@@ -69,7 +69,7 @@ def read_legs(model: Model, graph: Graph, now: Outlook, known: np.ndarray, searc
             leg.runs = 1 - risks.cancelled[n] if lead > risks.cancel_notice[n] else 1.0
             steps = link.steps if link.freeway < 0 else now.state.travel_steps[n, now.b]
             if link.delay_channel >= 0:
-                steps += int(known[step + lead, row, now.b])
+                steps += int(known[row, step + lead, now.b])
             start, leg.arrival, leg.slower = step + lead, min(lead + steps, leads), 0
             cost = 0.0 if leg.delays else trip_cost(model, graph, n, start, start + steps)
             for k in range(leg.delays):

@@ -28,8 +28,8 @@ def read_supply(model: Model, graph: Graph, now: Outlook, search: Search) -> flo
             if state.at_hand_teu[s, b] > dust:
                 supply[0, model.slots[s].node, d] = state.at_hand_teu[s, b]
         for arc in model.arcs[demand.first_arc : demand.end_arc]:
-            for lead in range(1, arc.end_row - arc.first_row):
-                teu = state.under_way_teu[arc.first_row + lead, b]
+            for lead in range(1, arc.end_row - arc.first_row + 1):
+                teu = state.under_way_teu[arc.first_row + lead - 1, b]
                 if teu > dust:
                     edge, arrival = graph.edges[graph.link_edge[arc.link]], min(lead, leads)
                     supply[arrival, edge.head, d] += teu

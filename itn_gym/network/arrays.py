@@ -21,10 +21,11 @@ def _record(integers: str, reals: str) -> np.dtype:
 # A node with an unloading limit owns the rows first_booking:end_booking of the kernel's bookings.
 NODE = _record("load_channel first_booking end_booking", "storage_teu unload_teu")
 # `steps` is the travel time, on a freeway the longest. A link is `metered` when its total entry
-# is limited or priced, and `weighed` when its total load matters.
+# is limited or priced, and `weighed` when its total load matters. Its arcs are a range of
+# `arcs_by_link`.
 LINK = _record(
     "tail head steps most_extra_steps freeway entry_channel timetable_channel delay_channel "
-    "metered weighed",
+    "metered weighed first_listed end_listed",
     "capacity_teu cost_per_teu cost_per_departure co2_kg_per_teu fee_per_teu",
 )
 FREEWAY = _record("link density_channel", "density_per_teu")
@@ -34,10 +35,10 @@ DEMAND = _record(
 )
 # `option` is the action entry that holds. end_hours and end_cost are r and c of (16) and (18).
 SLOT = _record("demand node option first_arc end_arc", "end_hours end_cost")
-# head_slot is -1 at the destination. Row first_row + j of what is under way arrives in j steps.
+# head_slot is -1 at the destination. Of what is under way on arc a, row a arrives now, and row
+# first_row + j in j + 1 steps. So all later arrivals lie together, as in the observation.
 ARC = _record("demand link option tail_slot head_slot first_row end_row", "end_hours end_cost")
-# An arc in a list of some arcs, with what the loops over that list need.
-LISTED_ARC = _record("arc link tail_slot", "")
+LISTED_ARC = _record("arc tail_slot", "")
 # `share` of what `demand` releases in step `release` is due in step `step`.
 DUE = _record("release demand step", "share")
 STRETCH = _record("first_boarding end_boarding", "capacity_teu cost_per_departure")
@@ -45,8 +46,10 @@ STRETCH = _record("first_boarding end_boarding", "capacity_teu cost_per_departur
 # departure, so that a late departure is still the same voyage.
 BOARDING = _record("stretch link first_step end_step", "")
 # `row` is the channel's place in the exogenous state's tables, which only uncertain channels have.
+# Channels of one `pattern` have the same noise, and expect the same of disruptions.
 CHANNEL = _record(
-    "row first_disruption end_disruption", "spread persistence observation_scale observation_high"
+    "row pattern first_disruption end_disruption",
+    "spread persistence observation_scale observation_high",
 )
 # One per channel struck. Those of one `stream` strike together; forecasts hold `expected` ones.
 # A notice of -1 is for what shows only once the step's containers have left.
@@ -74,7 +77,7 @@ class ExogenousModel(NamedTuple):
     delays: np.ndarray
     """The channels that hold a departure's extra steps under way."""
     nominal: np.ndarray
-    """[step, channel]: the scenario's own figures, before noise and disruptions."""
+    """[channel, step]: the scenario's own figures, before noise and disruptions."""
     disruptions: np.ndarray
 
 
@@ -104,12 +107,9 @@ class Model(NamedTuple):
     link_rates: np.ndarray
     """[step, link]: EUR per TEU and hour."""
     exogenous: ExogenousModel
-    later_rows: np.ndarray
-    """The rows of what is under way that arrive after this step: all but each arc's first."""
-    metered_arcs: np.ndarray
-    weighed_arcs: np.ndarray
-    capped_arcs: np.ndarray
-    """The arcs on links that are metered, are weighed, and have a capacity."""
+    arcs_by_link: np.ndarray
+    row_arcs: np.ndarray
+    """The arc of each row of what is under way."""
 
 
 class Start(NamedTuple):

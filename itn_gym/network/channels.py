@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from itn_gym.network.arrays import CHANNEL, UNLIMITED, ExogenousModel
+from itn_gym.network.arrays import CHANNEL, DISRUPTION, UNLIMITED, ExogenousModel
 from itn_gym.network.disruptions import compile_disruptions
 from itn_gym.network.routes import ranges
 from itn_gym.network.volumes import released_teu
@@ -56,7 +56,7 @@ def _struck(scenario: Scenario, quantity: str) -> set[str]:
 def compile_exogenous(
     scenario: Scenario, series: dict[tuple[str, str], np.ndarray]
 ) -> ExogenousModel:
-    nominal = np.ascontiguousarray(np.minimum(np.array(list(series.values())).T, UNLIMITED))
+    nominal = np.minimum(np.array(list(series.values())), UNLIMITED)
     quantity = np.array([key[0] for key in series])
     disruptions = compile_disruptions(scenario, {key: c for c, key in enumerate(series)})
 
@@ -73,8 +73,9 @@ def compile_exogenous(
         channels["end_disruption"] > channels["first_disruption"]
     )
     channels["row"] = np.where(uncertain, np.cumsum(uncertain) - 1, -1)
+    channels["pattern"] = _patterns(channels, disruptions)
 
-    peak = np.where(nominal < UNLIMITED, nominal, 0.0).max(axis=0)
+    peak = np.where(nominal < UNLIMITED, nominal, 0.0).max(axis=1)
     is_slow = disruptions["effect"] == SLOW
     np.add.at(peak, disruptions["channel"][is_slow], disruptions["duration"][is_slow])
     surprises = disruptions[(disruptions["expected"] == 1) & ~is_slow]
@@ -82,7 +83,7 @@ def compile_exogenous(
     channels["observation_scale"] = 1 / np.where(peak > 0, peak, 1.0)
     channels["observation_high"] = np.where(peak > 0, _HIGH, 1.0)
 
-    varying = uncertain | (nominal != nominal[0]).any(axis=0) | np.isin(quantity, list(noises))
+    varying = uncertain | (nominal != nominal[:, :1]).any(axis=1) | np.isin(quantity, list(noises))
     return ExogenousModel(
         scenario.forecast_steps,
         channels,
@@ -91,6 +92,17 @@ def compile_exogenous(
         nominal,
         disruptions,
     )
+
+
+def _patterns(channels: np.ndarray, disruptions: np.ndarray) -> list[int]:
+    """A number for each channel, the same where all that goes into an outlook is the same."""
+    unplaced = [name for name in DISRUPTION.names or () if name not in ("channel", "stream")]
+    own: list[list[object]] = [[noise] for noise in channels[["spread", "persistence"]].tolist()]
+    expected = disruptions[disruptions["expected"] == 1]
+    for c, disruption in zip(expected["channel"], expected[unplaced].tolist(), strict=True):
+        own[c].append(disruption)
+    numbers: dict[object, int] = {}
+    return [numbers.setdefault(tuple(parts), len(numbers)) for parts in own]
 
 
 def _persistence(noise: Noise, step_hours: float) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 from itn_gym.network import rules
 from itn_gym.network.arrays import FREEWAY, LINK, NODE, Model, Prices
 from itn_gym.network.channels import compile_exogenous, nominal_channels
-from itn_gym.network.routes import arcs_on, compile_routes
+from itn_gym.network.routes import arcs_of_rows, compile_routes, list_by_link
 from itn_gym.network.stretches import compile_stretches
 from itn_gym.network.volumes import compile_dues, compile_start, due_rows
 from itn_gym.scenario.schema.disruptions import SLOW
@@ -62,16 +62,14 @@ class Network:
             node_rates=_rates(scenario.nodes, scenario.step_hours, table_steps),
             link_rates=link_rates,
             exogenous=exogenous,
-            later_rows=np.delete(np.arange(arcs["end_row"][-1], dtype=np.int32), arcs["first_row"]),
-            metered_arcs=arcs_on(arcs, links["metered"]),
-            weighed_arcs=arcs_on(arcs, links["weighed"]),
-            capped_arcs=arcs_on(arcs, np.isfinite(links["capacity_teu"])),
+            arcs_by_link=list_by_link(arcs, links),
+            row_arcs=arcs_of_rows(arcs),
         )
         self.start = compile_start(scenario, self.model)
         self.option_count = len(slots) + len(arcs)
 
         initial_teu = np.bincount(slots["demand"], self.start.stock_teu) + np.bincount(
-            arcs["demand"], np.add.reduceat(self.start.under_way_teu, arcs["first_row"])
+            arcs["demand"], np.bincount(self.model.row_arcs, self.start.under_way_teu)
         )
         peak_teu = 1 / self.model.exogenous.channels["observation_scale"][: len(demands)]
         demands["observation_scale"] = 1 / np.maximum(peak_teu, initial_teu)
@@ -177,7 +175,7 @@ def _allot_bookings(nodes: np.ndarray, links: np.ndarray, arcs: np.ndarray) -> N
     """Give each node that limits unloading one row per step in which something may arrive."""
     rows = np.zeros(len(nodes), dtype=np.int64)
     np.maximum.at(rows, links["head"], links["steps"])
-    np.maximum.at(rows, links["head"][arcs["link"]], arcs["end_row"] - arcs["first_row"])
+    np.maximum.at(rows, links["head"][arcs["link"]], arcs["end_row"] - arcs["first_row"] + 1)
     rows = np.where(np.isfinite(nodes["unload_teu"]), rows + 1, 0)
     nodes["end_booking"] = np.cumsum(rows)
     nodes["first_booking"] = nodes["end_booking"] - rows

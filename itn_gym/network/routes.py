@@ -48,10 +48,10 @@ def compile_routes(
         arcs["end_hours"] = hours[used] + to_go[heads, 0]
         arcs["end_cost"] = hours[used] * end_rates[used] + to_go[heads, 1]
 
-        rows = links["steps"] + links["most_extra_steps"]
+        rows = links["steps"] + links["most_extra_steps"] - 1
         for load in demand.under_way:
             link = link_index[load.link]
-            rows[link] = max(rows[link], ceil_steps(load.arrival_hour, scenario.step_hours) + 1)
+            rows[link] = max(rows[link], ceil_steps(load.arrival_hour, scenario.step_hours))
         arcs["end_row"] = rows[used]  # a length until _number places it
 
         demands["origin_slot"][d], demands["destination"][d] = slot_at[origin], destination
@@ -66,13 +66,18 @@ def compile_routes(
     return demands, slots, arcs
 
 
-def arcs_on(arcs: np.ndarray, is_chosen: np.ndarray) -> np.ndarray:
-    """The list of the arcs on some links."""
-    found = np.flatnonzero(is_chosen[arcs["link"]])
-    listed = np.zeros(len(found), LISTED_ARC)
-    listed["arc"] = found
-    listed["link"], listed["tail_slot"] = arcs["link"][found], arcs["tail_slot"][found]
+def list_by_link(arcs: np.ndarray, links: np.ndarray) -> np.ndarray:
+    """The arcs ordered by link, then demand. Each link gets its range of them."""
+    listed = np.zeros(len(arcs), LISTED_ARC)
+    listed["arc"] = order = np.argsort(arcs["link"], kind="stable")
+    listed["tail_slot"] = arcs["tail_slot"][order]
+    links["first_listed"], links["end_listed"] = ranges(arcs["link"][order], len(links))
     return listed
+
+
+def arcs_of_rows(arcs: np.ndarray) -> np.ndarray:
+    numbers = np.arange(len(arcs), dtype=np.int32)
+    return np.concatenate([numbers, numbers.repeat(arcs["end_row"] - arcs["first_row"])])
 
 
 def ranges(sorted_owners: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
@@ -88,5 +93,5 @@ def _number(demands: np.ndarray, slots: np.ndarray, arcs: np.ndarray) -> None:
     # A slot's options lie together: hold, then its arcs.
     slots["option"] = np.arange(len(slots)) + slots["first_arc"]
     arcs["option"] = np.arange(len(arcs)) + arcs["tail_slot"] + 1
-    ends = np.cumsum(arcs["end_row"])
+    ends = len(arcs) + np.cumsum(arcs["end_row"])
     arcs["first_row"], arcs["end_row"] = ends - arcs["end_row"], ends

@@ -57,11 +57,11 @@ def compile_start(scenario: Scenario, model: Model) -> Start:
         for stock in demand.initial_stock:
             here = slots["node"][own_slots] == node_index[stock.node]
             start.stock_teu[own_slots][here] += stock.teu
-        own_arcs = arcs[record["first_arc"] : record["end_arc"]]
+        own_arcs = np.arange(record["first_arc"], record["end_arc"])
         for load in demand.under_way:
-            first_row = own_arcs["first_row"][own_arcs["link"] == link_index[load.link]]
+            arc = own_arcs[arcs["link"][own_arcs] == link_index[load.link]]
             lead = ceil_steps(load.arrival_hour, step_hours)
-            start.under_way_teu[first_row + lead] += load.teu
+            start.under_way_teu[arcs["first_row"][arc] + lead - 1 if lead else arc] += load.teu
             head = model.nodes[model.links["head"][link_index[load.link]]]
             if head["end_booking"] > head["first_booking"]:
                 start.reserved_teu[head["first_booking"] + lead] += load.teu

@@ -109,9 +109,9 @@ def _full_teu(network: Network, origins: np.ndarray, trip_hours: float) -> float
     """The most that one terminal releases during an average trip, rounded up to 1, 2 or 5."""
     model, start = network.model, network.start
     window = np.ones(min(round_steps(trip_hours, model.step_hours), model.steps))
-    released = network.model.exogenous.nominal[: model.steps, : len(origins)]
+    released = network.model.exogenous.nominal[: len(origins), : model.steps]
     peaks = [
-        np.convolve(released[:, origins == origin].sum(axis=1), window).max()
+        np.convolve(released[origins == origin].sum(axis=0), window).max()
         for origin in set(origins.tolist())
     ]
     teu = max(*peaks, start.stock_teu.max(), start.under_way_teu.max(), 10.0)

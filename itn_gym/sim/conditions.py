@@ -9,7 +9,7 @@ import numpy as np
 from itn_gym.errors import ITNError
 from itn_gym.network import Network
 from itn_gym.network.arrays import UNLIMITED, ExogenousModel, Model
-from itn_gym.sim.exogenous import forecast, reveal, reveal_delays
+from itn_gym.sim.exogenous import forecast, new_outlook, reveal, reveal_delays
 from itn_gym.sim.jit import Entry
 from itn_gym.sim.state import ExogenousState
 
@@ -97,14 +97,17 @@ def _read_only(array: np.ndarray) -> np.ndarray:
 
 def expected(network: Network, exo_state: ExogenousState, step: int, steps: int) -> np.ndarray:
     """The forecast for every episode of a batch, as [channel, lead, batch]."""
-    table = np.empty((len(network.model.exogenous.channels), steps, exo_state.noise.shape[1]))
-    _forecaster(network, table.shape[2] == 1)(exo_state, step, table)
-    return table
+    channels, batch = len(network.model.exogenous.channels), exo_state.noise.shape[1]
+    table = np.empty((channels * steps, batch))
+    _forecaster(network, batch == 1)(exo_state, step, new_outlook(steps), table)
+    return table.reshape(channels, steps, batch)
 
 
 @lru_cache(maxsize=8)
 def _forecaster(network: Network, is_alone: bool) -> Callable[..., None]:
-    return (_expect_alone if is_alone else _expect).given(network.model.exogenous)
+    exogenous = network.model.exogenous
+    channels = np.arange(len(exogenous.channels))
+    return (_expect_alone if is_alone else _expect).given(exogenous, channels)
 
 
 def unrolled(
@@ -125,10 +128,14 @@ def unrolled(
 
 
 def _forecast_all(
-    exogenous: ExogenousModel, exo_state: ExogenousState, step: int, table: np.ndarray
+    exogenous: ExogenousModel,
+    channels: np.ndarray,
+    exo_state: ExogenousState,
+    step: int,
+    outlook: np.ndarray,
+    table: np.ndarray,
 ) -> None:
-    for c in range(len(table)):
-        forecast(exogenous, exo_state, c, step, 1.0, np.inf, table[c], 0)
+    forecast(exogenous, exo_state, channels, step, False, outlook, table, 0)
 
 
 _expect, _expect_alone = Entry(_forecast_all), Entry(_forecast_all, alone=("exo_state", "table"))

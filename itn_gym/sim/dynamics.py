@@ -7,7 +7,7 @@ from itn_gym.network.arrays import Model, Start
 from itn_gym.sim import rows
 from itn_gym.sim.costs import charge
 from itn_gym.sim.jit import tight_kernel
-from itn_gym.sim.limits import apply_limits
+from itn_gym.sim.limits import add_arcs, apply_limits
 from itn_gym.sim.state import Scratch, State
 
 steps_at = tight_kernel(rules.travel_steps)
@@ -50,11 +50,12 @@ def arrive(model: Model, state: State) -> None:
         rows.copy(state.at_hand_teu, s, state.stock_teu, s)
     for d in range(len(model.demands)):
         rows.fill(state.delivered_teu, d, 0.0)
-    for arc in model.arcs:
+    for a in range(len(model.arcs)):
+        arc = model.arcs[a]
         if arc.head_slot >= 0:
-            rows.add(state.at_hand_teu, arc.head_slot, state.under_way_teu, arc.first_row)
+            rows.add(state.at_hand_teu, arc.head_slot, state.under_way_teu, a)
         else:
-            rows.add(state.delivered_teu, arc.demand, state.under_way_teu, arc.first_row)
+            rows.add(state.delivered_teu, arc.demand, state.under_way_teu, a)
 
 
 @tight_kernel
@@ -118,13 +119,19 @@ def depart(model: Model, state: State, scratch: Scratch) -> None:
         steps = scratch.trip_steps
     for a in range(len(model.arcs)):
         first, n = model.arcs[a].first_row, model.arcs[a].link
-        move_closer(under_way, first, model.arcs[a].end_row - 1, flow, scratch.arc_teu, a)
+        move_closer(under_way, first, model.arcs[a].end_row, flow, scratch.arc_teu, a)
         if flow.shape[1] > 1 and model.links[n].freeway < 0 and model.links[n].delay_channel < 0:
-            rows.add(under_way, first + model.links[n].steps - 1, flow, a)
+            rows.add(under_way, entry_row(a, first, model.links[n].steps), flow, a)
         else:
             for b in range(flow.shape[1]):
-                under_way[first + steps[n, b] - 1, b] += flow[a, b]
+                under_way[entry_row(a, first, steps[n, b]), b] += flow[a, b]
     weigh_links(model, state, scratch)
+
+
+@tight_kernel
+def entry_row(a: int, first_row: int, steps: int) -> int:
+    """Where a trip of so many steps on arc a stands after the first of them."""
+    return first_row + steps - 2 if steps > 1 else a
 
 
 @tight_kernel
@@ -138,25 +145,26 @@ def add_delays(model: Model, state: State, scratch: Scratch) -> None:
 
 @tight_kernel
 def move_closer(
-    under_way: np.ndarray, first: int, last: int, flow: np.ndarray, load: np.ndarray, a: int
+    under_way: np.ndarray, first: int, end: int, flow: np.ndarray, load: np.ndarray, a: int
 ) -> None:
     """Move arc a's rows up by one. Its ``load`` is what stays on, and the flow."""
     rows.copy(load, a, flow, a)
-    for row in range(first, last):
+    closer = a
+    for row in range(first, end):
         for b in range(load.shape[1]):
-            teu = under_way[row + 1, b]
-            under_way[row, b] = teu
+            teu = under_way[row, b]
+            under_way[closer, b] = teu
             load[a, b] += teu
-    rows.fill(under_way, last, 0.0)
+        closer = row
+    rows.fill(under_way, closer, 0.0)
 
 
 @tight_kernel
 def weigh_links(model: Model, state: State, scratch: Scratch) -> None:
-    for link in range(len(model.links)):
-        if model.links[link].weighed:
-            rows.fill(state.link_teu, link, 0.0)
-    for one in model.weighed_arcs:
-        rows.add(state.link_teu, one.link, scratch.arc_teu, one.arc)
+    for n in range(len(model.links)):
+        if model.links[n].weighed:
+            rows.fill(state.link_teu, n, 0.0)
+            add_arcs(model, state.link_teu, n, scratch.arc_teu)
 
 
 @tight_kernel
@@ -165,7 +173,8 @@ def restart(model: Model, start: Start, state: State, scratch: Scratch) -> None:
     for s in range(len(model.slots)):
         rows.fill(state.stock_teu, s, start.stock_teu[s])
     for a in range(len(model.arcs)):
-        teu = 0.0
+        teu = start.under_way_teu[a]
+        rows.fill(state.under_way_teu, a, teu)
         for row in range(model.arcs[a].first_row, model.arcs[a].end_row):
             rows.fill(state.under_way_teu, row, start.under_way_teu[row])
             teu += start.under_way_teu[row]

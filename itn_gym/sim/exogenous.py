@@ -15,13 +15,16 @@ from itn_gym.sim import draws, rows
 from itn_gym.sim.jit import tight_kernel
 from itn_gym.sim.state import ExogenousState
 
+# An outlook's rows: by lead, what the forecasts of channels with the same pattern have in common.
+PULL, EXTRA, KEPT = range(3)
+
 
 @tight_kernel
 def forget(exo_state: ExogenousState) -> None:
-    for step in range(len(exo_state.added)):
-        for row in range(len(exo_state.noise)):
-            rows.fill(exo_state.added[step], row, 0.0)
-            rows.fill(exo_state.factor[step], row, 1.0)
+    for row in range(len(exo_state.added)):
+        for step in range(exo_state.added.shape[1]):
+            rows.fill(exo_state.added[row], step, 0.0)
+            rows.fill(exo_state.factor[row], step, 1.0)
 
 
 @tight_kernel
@@ -60,13 +63,13 @@ def reveal_delays(
     now: np.ndarray,
 ) -> None:
     """Once the step is decided: draw its slow trips, and put the truth in place of their mean."""
-    if len(exogenous.delays) and step < len(exo_state.added):
+    if len(exogenous.delays) and step < exo_state.added.shape[1]:
         for disruption in exogenous.disruptions:
             can_start = disruption.first_start <= step < disruption.end_start
             if disruption.notice < 0 and can_start and (scripted or not disruption.scripted):
                 draw_slow_trip(exogenous, exo_state, keys, disruption, step)
         for c in exogenous.delays:
-            rows.copy(now, c, exo_state.added[step], exogenous.channels[c].row)
+            rows.copy(now, c, exo_state.added[exogenous.channels[c].row], step)
 
 
 @tight_kernel
@@ -83,7 +86,7 @@ def draw_slow_trip(
         draw = draws.uniform(keys[b], label) / disruption.probability
         if draw < 1:
             steps = np.floor(-disruption.size * np.log(draw)) + 1
-            exo_state.added[start, row, b] += min(steps, disruption.duration)
+            exo_state.added[row, start, b] += min(steps, disruption.duration)
 
 
 @tight_kernel
@@ -106,7 +109,7 @@ def draw_disruption(
     disruption: Any,
     start: int,
 ) -> None:
-    nominal = exogenous.nominal[start, disruption.channel]
+    nominal = exogenous.nominal[disruption.channel, start]
     if nominal == 0 and disruption.effect in (CANCEL, DELAY):
         return
     row, label = exogenous.channels[disruption.channel].row, draws.combine(disruption.stream, start)
@@ -115,15 +118,15 @@ def draw_disruption(
         if draws.uniform(keys[b], label) >= disruption.probability:
             continue
         if disruption.effect == ADD:
-            for step in range(start, min(later, len(exo_state.added))):
-                exo_state.added[step, row, b] += disruption.size
+            for step in range(start, min(later, exo_state.added.shape[1])):
+                exo_state.added[row, step, b] += disruption.size
         elif disruption.effect == SCALE:
-            for step in range(start, min(later, len(exo_state.added))):
-                exo_state.factor[step, row, b] *= disruption.size
+            for step in range(start, min(later, exo_state.added.shape[1])):
+                exo_state.factor[row, step, b] *= disruption.size
         else:
-            if disruption.effect == DELAY and later < len(exo_state.added):
-                exo_state.added[later, row, b] += nominal + exo_state.added[start, row, b]
-            exo_state.added[start, row, b] = -nominal
+            if disruption.effect == DELAY and later < exo_state.added.shape[1]:
+                exo_state.added[row, later, b] += nominal + exo_state.added[row, start, b]
+            exo_state.added[row, start, b] = -nominal
 
 
 @tight_kernel
@@ -137,8 +140,8 @@ def value_of(
     extra: float,
 ) -> float:
     """The formula above, with ``pull`` for the spread and ``extra`` beside what is added."""
-    value = nominal * max(1 + pull * exo_state.noise[row, b], 0.0) + exo_state.added[step, row, b]
-    return (value + extra) * exo_state.factor[step, row, b]
+    value = nominal * max(1 + pull * exo_state.noise[row, b], 0.0) + exo_state.added[row, step, b]
+    return (value + extra) * exo_state.factor[row, step, b]
 
 
 @tight_kernel
@@ -146,56 +149,80 @@ def read_present(
     exogenous: ExogenousModel, exo_state: ExogenousState, c: int, step: int, now: np.ndarray
 ) -> None:
     """The first lead of channel c's forecast, in which only slow trips are still unknown."""
-    channel, nominal = exogenous.channels[c], exogenous.nominal[step, c]
-    if channel.row < 0 or step >= len(exo_state.added):
+    channel, nominal = exogenous.channels[c], exogenous.nominal[c, step]
+    if channel.row < 0 or step >= exo_state.added.shape[1]:
         rows.fill(now, c, nominal)
         return
-    extra = mean_effect(exogenous, c, step, step, 1.0, step)[0] if len(exogenous.delays) else 0.0
+    extra = mean_effect(exogenous, c, step, step, step)[0] if len(exogenous.delays) else 0.0
     for b in range(now.shape[1]):
         now[c, b] = value_of(exo_state, step, channel.row, b, nominal, channel.spread, extra)
+
+
+def new_outlook(leads: int) -> np.ndarray:
+    """Scratch space for a forecast of so many steps."""
+    return np.empty((3, leads))
 
 
 @tight_kernel
 def forecast(
     exogenous: ExogenousModel,
     exo_state: ExogenousState,
-    c: int,
+    channels: np.ndarray,
     step: int,
-    scale: float,
-    high: float,
+    is_observed: bool,
+    outlook: np.ndarray,
     out: np.ndarray,
     first: int,
 ) -> None:
-    """Write channel c's expected values, scaled and clipped, into ``out`` [lead, first + b]."""
-    channel = exogenous.channels[c]
-    row, pull, persistence = channel.row, channel.spread, channel.persistence
-    width = exo_state.noise.shape[1]
-    uncertain = max(min(len(out), len(exo_state.added) - step), 0) if row >= 0 else 0
-    done = 0
-    while done < uncertain:
-        extra, kept, until = mean_effect(exogenous, c, step, step + done, scale, step + uncertain)
-        for later in range(step + done, until):
-            nominal = exogenous.nominal[later, c]
+    """Write the expected values into ``out`` [channel and lead, first + b].
+
+    An observation's are scaled and clipped.
+    """
+    leads, width, pattern = outlook.shape[1], exo_state.noise.shape[1], -1
+    drawn = max(min(leads, exo_state.added.shape[1] - step), 0)
+    for n in range(len(channels)):
+        c, channel = channels[n], exogenous.channels[channels[n]]
+        row, uncertain = channel.row, drawn if channel.row >= 0 else 0
+        scale = channel.observation_scale if is_observed else 1.0
+        high = channel.observation_high if is_observed else np.inf
+        if uncertain and channel.pattern != pattern:
+            look_ahead(exogenous, c, step, uncertain, outlook)
+            pattern = channel.pattern
+        for lead in range(uncertain):
+            nominal, kept = exogenous.nominal[c, step + lead], scale * outlook[KEPT, lead]
+            pull, extra = outlook[PULL, lead], outlook[EXTRA, lead]
             for b in range(width):
-                value = value_of(exo_state, later, row, b, nominal, pull, extra)
-                out[later - step, first + b] = min(value * kept, high)
-            pull *= persistence
+                value = value_of(exo_state, step + lead, row, b, nominal, pull, extra)
+                out[n * leads + lead, first + b] = min(value * kept, high)
+        for lead in range(uncertain, leads):
+            value = min(exogenous.nominal[c, step + lead] * scale, high)
+            for b in range(width):
+                out[n * leads + lead, first + b] = value
+
+
+@tight_kernel
+def look_ahead(
+    exogenous: ExogenousModel, c: int, step: int, leads: int, outlook: np.ndarray
+) -> None:
+    """Fill in channel c's outlook."""
+    pull, done = exogenous.channels[c].spread, 0
+    while done < leads:
+        extra, kept, until = mean_effect(exogenous, c, step, step + done, step + leads)
+        for lead in range(done, until - step):
+            outlook[PULL, lead], outlook[EXTRA, lead], outlook[KEPT, lead] = pull, extra, kept
+            pull *= exogenous.channels[c].persistence
         done = until - step
-    for lead in range(uncertain, len(out)):
-        value = min(exogenous.nominal[step + lead, c] * scale, high)
-        for b in range(width):
-            out[lead, first + b] = value
 
 
 @tight_kernel
 def mean_effect(
-    exogenous: ExogenousModel, c: int, step: int, later: int, scale: float, until: int
+    exogenous: ExogenousModel, c: int, step: int, later: int, until: int
 ) -> tuple[float, float, int]:
-    """What unannounced disruptions add at step ``later``, and ``scale`` times their factor.
+    """What unannounced disruptions add at step ``later``, and their factor.
 
     Both stay the same up to the step returned, which is at most ``until``.
     """
-    extra, late, kept = 0.0, 0.0, scale
+    extra, late, kept = 0.0, 0.0, 1.0
     for n in range(exogenous.channels[c].first_disruption, exogenous.channels[c].end_disruption):
         disruption = exogenous.disruptions[n]
         if not disruption.expected:

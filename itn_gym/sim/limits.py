@@ -30,22 +30,24 @@ def limit_links(model: Model, state: State, scratch: Scratch) -> None:
         link = model.links[n]
         if link.metered:
             rows.fill(wanted, n, 0.0)
+            add_arcs(model, wanted, n, scratch.flow_teu)
             rows.fill(room, n, link.capacity_teu)
             if link.capacity_teu < np.inf:
                 rows.add_times(room, n, state.link_teu, n, -1.0)
-    for one in model.metered_arcs:
-        rows.add(wanted, one.link, scratch.flow_teu, one.arc)
-    for one in model.capped_arcs:
-        rows.add(room, one.link, state.under_way_teu, model.arcs[one.arc].first_row)
-    for n in range(len(model.links)):
-        link = model.links[n]
-        if link.metered:
+                add_arcs(model, room, n, state.under_way_teu)  # what arrives makes room
             for b in range(room.shape[1]):
                 room[n, b] = min(max(room[n, b], 0.0), wanted[n, b])
             if link.entry_channel >= 0:
                 rows.cap(room, n, state.now, link.entry_channel)
             if link.timetable_channel >= 0:
                 rows.cap(room, n, state.now, link.timetable_channel)
+
+
+@tight_kernel
+def add_arcs(model: Model, target: np.ndarray, n: int, by_arc: np.ndarray) -> None:
+    """Add to link n's row those of its arcs."""
+    for j in range(model.links[n].first_listed, model.links[n].end_listed):
+        rows.add(target, n, by_arc, model.arcs_by_link[j].arc)
 
 
 @tight_kernel
@@ -136,17 +138,24 @@ def reserve_unloading(model: Model, state: State, scratch: Scratch) -> None:
 @tight_kernel
 def refuse(model: Model, state: State, scratch: Scratch) -> None:
     """Cut each demand's flow by its link's share; what is not admitted stays at the node."""
-    flow, stock = scratch.flow_teu, state.stock_teu
-    wanted, admitted, share = scratch.wanted_teu, scratch.admitted_teu, scratch.admitted_share
+    wanted, admitted, share = scratch.wanted_teu, scratch.admitted_teu, scratch.sums
     for n in range(len(model.links)):
         if model.links[n].metered:
+            cuts = 0
             for b in range(share.shape[1]):
-                share[n, b] = fitting_share(wanted[n, b], admitted[n, b])
-    for one in model.metered_arcs:
-        a, n, slot = one.arc, one.link, one.tail_slot
+                share[0, b] = fitting_share(wanted[n, b], admitted[n, b])
+                cuts += share[0, b] != 1
+            if cuts:
+                cut_flows(model, n, share, scratch.flow_teu, state.stock_teu)
+
+
+@tight_kernel
+def cut_flows(model: Model, n: int, share: np.ndarray, flow: np.ndarray, stock: np.ndarray) -> None:
+    for j in range(model.links[n].first_listed, model.links[n].end_listed):
+        a, slot = model.arcs_by_link[j].arc, model.arcs_by_link[j].tail_slot
         for b in range(flow.shape[1]):
             asked_teu = flow[a, b]
-            flow[a, b] = teu = asked_teu * share[n, b]
+            flow[a, b] = teu = asked_teu * share[0, b]
             stock[slot, b] += asked_teu - teu
 
 

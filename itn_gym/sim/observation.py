@@ -8,7 +8,7 @@ import numpy as np
 
 from itn_gym.network import Network
 from itn_gym.network.arrays import Model
-from itn_gym.sim.exogenous import forecast
+from itn_gym.sim.exogenous import forecast, new_outlook
 from itn_gym.sim.jit import Entry, tight_kernel
 from itn_gym.sim.state import ExogenousState, State
 
@@ -32,7 +32,7 @@ def blocks(network: Network) -> list[Block]:
     under_way = (
         f"under_way[{demands[arc['demand']]}, {links[arc['link']]}, +{lead}]"
         for arc in arcs
-        for lead in range(1, arc["end_row"] - arc["first_row"])
+        for lead in range(1, arc["end_row"] - arc["first_row"] + 1)
     )
     travel = (f"travel_time[{links[link]}]" for link in model.freeways["link"])
     forecasts = (
@@ -71,7 +71,8 @@ def of(network: Network, state: State, exo_state: ExogenousState, step: int) -> 
     """The observations of a batch, as [entry, batch]."""
     out = np.empty((size(network), state.now.shape[1]), np.float32)
     fill = _observe_alone if out.shape[1] == 1 else _observe
-    fill(network.model, state, exo_state, step, out, 0)
+    outlook = new_outlook(network.model.exogenous.forecast_steps)
+    fill(network.model, state, exo_state, step, outlook, out, 0)
     return out
 
 
@@ -88,31 +89,33 @@ _volume_bound = tight_kernel(volume_bound)
 
 
 def _fill(
-    model: Model, state: State, exo_state: ExogenousState, step: int, out: np.ndarray, first: int
+    model: Model,
+    state: State,
+    exo_state: ExogenousState,
+    step: int,
+    outlook: np.ndarray,
+    out: np.ndarray,
+    first: int,
 ) -> None:
     """Fill ``out`` [entry, episode], from episode ``first`` on."""
     exogenous, width = model.exogenous, state.now.shape[1]
     most, leads = _volume_bound(model.steps), exogenous.forecast_steps
     for b in range(width):
         out[0, first + b] = 1 - step / model.steps
-    n, done = 1 + len(model.slots), 0
+    to_entry = 1 + len(model.slots) - len(model.arcs)
     for demand in model.demands:
         scale = demand.observation_scale
         for s in range(demand.first_slot, demand.end_slot):
             put(out, 1 + s, first, state.at_hand_teu, s, scale, most)
-        end = model.arcs[demand.end_arc - 1].end_row - demand.end_arc
-        for j in range(done, end):
-            put(out, n + j, first, state.under_way_teu, model.later_rows[j], scale, most)
-        done = end
-    n += done
+        end = model.arcs[demand.end_arc - 1].end_row
+        for row in range(model.arcs[demand.first_arc].first_row, end):
+            put(out, row + to_entry, first, state.under_way_teu, row, scale, most)
+    n = len(state.under_way_teu) + to_entry
     for freeway in model.freeways:
         scale = 1 / model.links[freeway.link].steps
         n = put(out, n, first, state.travel_steps, freeway.link, scale, 1.0)
-    for c in exogenous.varying:
-        channel = exogenous.channels[c]
-        scale, high = channel.observation_scale, channel.observation_high
-        forecast(exogenous, exo_state, c, step, scale, high, out[n : n + leads], first)
-        n += leads
+    forecast(exogenous, exo_state, exogenous.varying, step, True, outlook, out[n:], first)
+    n += len(exogenous.varying) * leads
     for demand in model.demands:
         if demand.due_row >= 0:
             scale = demand.observation_scale

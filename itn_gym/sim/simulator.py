@@ -16,7 +16,7 @@ from itn_gym.network.arrays import Model, Start
 from itn_gym.scenario import Scenario
 from itn_gym.sim import draws, dynamics, observation
 from itn_gym.sim.costs import write_reward
-from itn_gym.sim.exogenous import forget, reveal, reveal_delays
+from itn_gym.sim.exogenous import forget, new_outlook, reveal, reveal_delays
 from itn_gym.sim.jit import Entry
 from itn_gym.sim.state import (
     ExogenousState,
@@ -57,6 +57,7 @@ def _go_on(
     state: State,
     exo_state: ExogenousState,
     scratch: Scratch,
+    outlook: np.ndarray,
     seeds: np.ndarray,
     keys: np.ndarray,
     reward: np.ndarray,
@@ -83,7 +84,7 @@ def _go_on(
         return False
     reveal(model.exogenous, exo_state, keys, step + 1, True, state.now)
     dynamics.begin_step(model, state, step + 1)
-    observation.observe(model, state, exo_state, step + 1, seen, first)
+    observation.observe(model, state, exo_state, step + 1, outlook, seen, first)
     return True
 
 
@@ -121,8 +122,9 @@ class Simulator:
 
     def _bound(self, part: Part) -> Callable[..., bool]:
         own, *arrays = part
+        outlook = new_outlook(self.network.model.exogenous.forecast_steps)
         return (_run_alone if self.batch == 1 else _run).bind(
-            *(self.network.model, self.network.start, *arrays),
+            *(self.network.model, self.network.start, *arrays, outlook),
             *(self.seeds[own], self.keys[own], self.reward[own], own.start),
             later=(0, 0, _NO_ACTION, _NO_ACTION),
         )

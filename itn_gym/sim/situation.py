@@ -87,7 +87,7 @@ class Situation:
         """[demand, link]: what is on the links, this step's arrivals included."""
         model = self.network.model
         teu = np.zeros((len(model.demands), len(model.links)))
-        loads = np.add.reduceat(self.state.under_way_teu[:, 0], model.arcs["first_row"])
+        loads = np.bincount(model.row_arcs, self.state.under_way_teu[:, 0])
         teu[model.arcs["demand"], model.arcs["link"]] = loads
         return teu
 

@@ -18,7 +18,7 @@ class State(NamedTuple):
     stock_teu: np.ndarray
     """[slot]: x(k) at the nodes."""
     under_way_teu: np.ndarray
-    """[row]: x(k) on the links, by arc and arrival step. An arc's first row arrives now."""
+    """[row]: x(k) on the links, by arc and arrival step. Row a arrives now from arc a."""
     link_teu: np.ndarray
     """[link]: the total load, kept for weighed links only."""
     reserved_teu: np.ndarray
@@ -47,9 +47,9 @@ class ExogenousState(NamedTuple):
     noise: np.ndarray
     """[row]: the standard normal AR(1) state."""
     added: np.ndarray
-    """[step, row]: what announced disruptions add."""
+    """[row, step]: what announced disruptions add."""
     factor: np.ndarray
-    """[step, row]: what announced disruptions multiply by."""
+    """[row, step]: what announced disruptions multiply by."""
 
 
 class Scratch(NamedTuple):
@@ -61,7 +61,6 @@ class Scratch(NamedTuple):
     arc_teu: np.ndarray
     wanted_teu: np.ndarray
     admitted_teu: np.ndarray
-    admitted_share: np.ndarray
     node_teu: np.ndarray
     asked_teu: np.ndarray
     sums: np.ndarray
@@ -95,7 +94,7 @@ def new_state(network: Network, batch: int) -> State:
         link_teu=np.zeros((len(model.links), batch)),
         reserved_teu=np.zeros((len(start.reserved_teu), batch)),
         aboard_teu=np.zeros((len(model.stretches), batch)),
-        now=np.repeat(network.model.exogenous.nominal[0, :, None], batch, axis=1),
+        now=np.repeat(network.model.exogenous.nominal[:, :1], batch, axis=1),
         travel_steps=np.repeat(model.links["steps"][:, None], batch, axis=1),
         at_hand_teu=np.zeros((len(model.slots), batch)),
         delivered_teu=np.zeros((len(model.demands), batch)),
@@ -107,7 +106,7 @@ def new_state(network: Network, batch: int) -> State:
 
 def new_exo_state(network: Network, batch: int) -> ExogenousState:
     rows = network.model.exogenous.channels["row"].max() + 1
-    shape = network.model.steps + network.model.exogenous.forecast_steps, rows, batch
+    shape = rows, network.model.steps + network.model.exogenous.forecast_steps, batch
     return ExogenousState(np.zeros((rows, batch)), np.zeros(shape), np.ones(shape))
 
 
@@ -119,7 +118,6 @@ def new_scratch(network: Network, batch: int) -> Scratch:
         "arc_teu": len(model.arcs),
         "wanted_teu": len(model.links),
         "admitted_teu": len(model.links),
-        "admitted_share": len(model.links),
         "node_teu": len(model.nodes),
         "asked_teu": model.nodes["end_booking"][-1],
         "sums": 4,

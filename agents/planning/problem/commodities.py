@@ -54,12 +54,12 @@ def merged(sources: Sources, nodes: int, commodities: int) -> Sources:
 
 
 def under_way_in(situation: Situation) -> UnderWay:
-    arcs, under_way = situation.network.model.arcs, situation.state.under_way_teu[:, 0]
-    rows = np.flatnonzero(under_way)
-    arc = np.searchsorted(arcs["first_row"], rows, side="right") - 1
-    lead = rows - arcs["first_row"][arc]
-    arc, rows = arc[is_later := lead > 0], rows[is_later]
-    return UnderWay(arcs["link"][arc], arcs["demand"][arc], lead[is_later], under_way[rows])
+    model, under_way = situation.network.model, situation.state.under_way_teu[:, 0]
+    arcs = model.arcs
+    rows = len(arcs) + np.flatnonzero(under_way[len(arcs) :])
+    arc = model.row_arcs[rows]
+    lead = rows - arcs["first_row"][arc] + 1
+    return UnderWay(arcs["link"][arc], arcs["demand"][arc], lead, under_way[rows])
 
 
 def delivers(situation: Situation, loads: UnderWay) -> np.ndarray:
