@@ -13,8 +13,10 @@ import numpy as np
 UNLIMITED = 1e30
 
 
-def _record(integers: str, reals: str) -> np.dtype:
-    fields = [(name, "i8") for name in integers.split()] + [(name, "f8") for name in reals.split()]
+def _record(integers: str, reals: str, integer: str = "i8") -> np.dtype:
+    fields = [(name, integer) for name in integers.split()] + [
+        (name, "f8") for name in reals.split()
+    ]
     return np.dtype(fields, align=True)
 
 
@@ -38,7 +40,9 @@ SLOT = _record("demand node option first_arc end_arc", "end_hours end_cost")
 # head_slot is -1 at the destination. Of what is under way on arc a, row a arrives now, and row
 # first_row + j in j + 1 steps. So all later arrivals lie together, as in the observation.
 ARC = _record("demand link option tail_slot head_slot first_row end_row", "end_hours end_cost")
-LISTED_ARC = _record("arc tail_slot", "")
+# What a step reads of every arc, in few bytes: a large network waits for memory.
+PACKED_ARC = _record("link head_slot first_row end_row", "", "i4")
+LISTED_ARC = _record("arc tail_slot", "", "i4")
 # `share` of what `demand` releases in step `release` is due in step `step`.
 DUE = _record("release demand step", "share")
 STRETCH = _record("first_boarding end_boarding", "capacity_teu cost_per_departure")
@@ -107,6 +111,7 @@ class Model(NamedTuple):
     link_rates: np.ndarray
     """[step, link]: EUR per TEU and hour."""
     exogenous: ExogenousModel
+    packed_arcs: np.ndarray
     arcs_by_link: np.ndarray
     row_arcs: np.ndarray
     """The arc of each row of what is under way."""

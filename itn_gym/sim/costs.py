@@ -47,11 +47,11 @@ def sum_demand(
         cost = slot.end_cost if is_last else hours * model.node_rates[step, slot.node]
         tally(sums, state.stock_teu, s, slot.end_hours if is_last else hours, cost)
     for a in range(demand.first_arc, demand.end_arc):
-        arc = model.arcs[a]
-        cost = arc.end_cost if is_last else hours * model.link_rates[step, arc.link]
+        arc, n = model.arcs[a], model.packed_arcs[a].link
+        cost = arc.end_cost if is_last else hours * model.link_rates[step, n]
         tally(sums, scratch.arc_teu, a, arc.end_hours if is_last else hours, cost)
-        rows.add_times(sums, FEES, scratch.flow_teu, a, model.links[arc.link].cost_per_teu)
-        rows.add_times(sums, CO2, scratch.flow_teu, a, model.links[arc.link].co2_kg_per_teu)
+        rows.add_times(sums, FEES, scratch.flow_teu, a, model.links[n].cost_per_teu)
+        rows.add_times(sums, CO2, scratch.flow_teu, a, model.links[n].co2_kg_per_teu)
 
 
 @tight_kernel

@@ -50,12 +50,12 @@ def arrive(model: Model, state: State) -> None:
         rows.copy(state.at_hand_teu, s, state.stock_teu, s)
     for d in range(len(model.demands)):
         rows.fill(state.delivered_teu, d, 0.0)
-    for a in range(len(model.arcs)):
-        arc = model.arcs[a]
-        if arc.head_slot >= 0:
-            rows.add(state.at_hand_teu, arc.head_slot, state.under_way_teu, a)
-        else:
-            rows.add(state.delivered_teu, arc.demand, state.under_way_teu, a)
+        for a in range(model.demands[d].first_arc, model.demands[d].end_arc):
+            slot = model.packed_arcs[a].head_slot
+            if slot >= 0:
+                rows.add(state.at_hand_teu, slot, state.under_way_teu, a)
+            else:
+                rows.add(state.delivered_teu, d, state.under_way_teu, a)
 
 
 @tight_kernel
@@ -118,8 +118,9 @@ def depart(model: Model, state: State, scratch: Scratch) -> None:
         add_delays(model, state, scratch)
         steps = scratch.trip_steps
     for a in range(len(model.arcs)):
-        first, n = model.arcs[a].first_row, model.arcs[a].link
-        move_closer(under_way, first, model.arcs[a].end_row, flow, scratch.arc_teu, a)
+        arc = model.packed_arcs[a]
+        first, n = arc.first_row, arc.link
+        move_closer(under_way, first, arc.end_row, flow, scratch.arc_teu, a)
         if flow.shape[1] > 1 and model.links[n].freeway < 0 and model.links[n].delay_channel < 0:
             rows.add(under_way, entry_row(a, first, model.links[n].steps), flow, a)
         else:
@@ -149,14 +150,20 @@ def move_closer(
 ) -> None:
     """Move arc a's rows up by one. Its ``load`` is what stays on, and the flow."""
     rows.copy(load, a, flow, a)
-    closer = a
-    for row in range(first, end):
-        for b in range(load.shape[1]):
-            teu = under_way[row, b]
-            under_way[closer, b] = teu
-            load[a, b] += teu
-        closer = row
-    rows.fill(under_way, closer, 0.0)
+    if first == end:
+        rows.fill(under_way, a, 0.0)
+        return
+    move(under_way, a, first, load, a)
+    for row in range(first + 1, end):
+        move(under_way, row - 1, row, load, a)
+    rows.fill(under_way, end - 1, 0.0)
+
+
+@tight_kernel
+def move(under_way: np.ndarray, to: int, row: int, load: np.ndarray, a: int) -> None:
+    for b in range(load.shape[1]):
+        under_way[to, b] = teu = under_way[row, b]
+        load[a, b] += teu
 
 
 @tight_kernel
