@@ -50,9 +50,10 @@ STRETCH = _record("first_boarding end_boarding", "capacity_teu cost_per_departur
 # departure, so that a late departure is still the same voyage.
 BOARDING = _record("stretch link first_step end_step", "")
 # `row` is the channel's place in the exogenous state's tables, which only uncertain channels have.
-# Channels of one `pattern` have the same noise, and expect the same of disruptions.
+# Channels of one `pattern` have the same noise, and expect the same of disruptions. What has
+# been announced changes fewer than `reach` steps, counted from the present one.
 CHANNEL = _record(
-    "row pattern first_disruption end_disruption",
+    "row pattern reach first_disruption end_disruption",
     "spread persistence observation_scale observation_high",
 )
 # One per channel struck. Those of one `stream` strike together; forecasts hold `expected` ones.

@@ -74,6 +74,8 @@ def compile_exogenous(
     )
     channels["row"] = np.where(uncertain, np.cumsum(uncertain) - 1, -1)
     channels["pattern"] = _patterns(channels, disruptions)
+    reaches = np.maximum(disruptions["notice"], 0) + disruptions["duration"] + 1
+    np.maximum.at(channels["reach"], disruptions["channel"], reaches)
 
     peak = np.where(nominal < UNLIMITED, nominal, 0.0).max(axis=1)
     is_slow = disruptions["effect"] == SLOW

@@ -140,8 +140,13 @@ def value_of(
     extra: float,
 ) -> float:
     """The formula above, with ``pull`` for the spread and ``extra`` beside what is added."""
-    value = nominal * max(1 + pull * exo_state.noise[row, b], 0.0) + exo_state.added[row, step, b]
+    value = with_noise(exo_state, row, b, nominal, pull) + exo_state.added[row, step, b]
     return (value + extra) * exo_state.factor[row, step, b]
+
+
+@tight_kernel
+def with_noise(exo_state: ExogenousState, row: int, b: int, nominal: float, pull: float) -> float:
+    return nominal * max(1 + pull * exo_state.noise[row, b], 0.0)
 
 
 @tight_kernel
@@ -191,9 +196,14 @@ def forecast(
         for lead in range(uncertain):
             nominal, kept = exogenous.nominal[c, step + lead], scale * outlook[KEPT, lead]
             pull, extra = outlook[PULL, lead], outlook[EXTRA, lead]
-            for b in range(width):
-                value = value_of(exo_state, step + lead, row, b, nominal, pull, extra)
-                out[n * leads + lead, first + b] = min(value * kept, high)
+            if width == 1 or lead < channel.reach:
+                for b in range(width):
+                    value = value_of(exo_state, step + lead, row, b, nominal, pull, extra)
+                    out[n * leads + lead, first + b] = min(value * kept, high)
+            else:  # a batch would wait for memory that holds nothing yet
+                for b in range(width):
+                    value = with_noise(exo_state, row, b, nominal, pull) + extra
+                    out[n * leads + lead, first + b] = min(value * kept, high)
         for lead in range(uncertain, leads):
             value = min(exogenous.nominal[c, step + lead] * scale, high)
             for b in range(width):
