@@ -62,5 +62,5 @@ def hashing_on_two_threads() -> Times:
     def hashed(times: int) -> int:
         return len([hashlib.sha256(data).digest() for _ in range(times)])
 
-    runs = [lambda: hashed(2), lambda: sum(threads.each(hashed, [1, 1]))]
+    runs = [lambda: hashed(2), lambda: sum(threads.each(hashed, [1, 1], 2))]
     return in_turns(runs, time.perf_counter, 9)

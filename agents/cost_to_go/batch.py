@@ -51,11 +51,12 @@ class BatchSearch(ABC):
 
         Prices carry over when this is the step after the last call's, and start afresh otherwise.
         """
-        return self._features_of([(slice(0, self.batch), state, exo_state)], step, reuse)
+        return self._features_of([(slice(0, self.batch), state, exo_state)], 1, step, reuse)
 
     def observe(self, simulator: Simulator) -> np.ndarray:
         """The features of a simulator's episodes as they stand, on its threads."""
-        return self._features_of(self._parts_of(simulator), simulator.step_index, reuse=False)
+        parts = self._parts_of(simulator)
+        return self._features_of(parts, simulator.num_threads, simulator.step_index, reuse=False)
 
     def follow(self, leaders: np.ndarray) -> None:
         """Give each episode the prices of its leader, which leads itself."""
@@ -69,7 +70,9 @@ class BatchSearch(ABC):
             raise ITNError(_MISFIT)
         return [(part.episodes, part.state, part.exo_state) for part in simulator.parts]
 
-    def _features_of(self, parts: list[_Part], step: int, reuse: bool) -> np.ndarray:
+    def _features_of(
+        self, parts: list[_Part], num_threads: int, step: int, reuse: bool
+    ) -> np.ndarray:
         first_rounds, rounds = self._rounds
         if step == 0 or step != self._next_step:
             rounds = first_rounds
@@ -78,10 +81,12 @@ class BatchSearch(ABC):
         self._next_step = step + 1
         if not reuse or self._features is None:
             self._features = np.empty((self.batch, *self.shape), np.float32)
-        self.last_potentials = self._run(parts, step, rounds, self._features)
+        self.last_potentials = self._run(parts, num_threads, step, rounds, self._features)
         return self._features
 
-    def _run(self, parts: list[_Part], step: int, rounds: int, out: np.ndarray) -> np.ndarray:
+    def _run(
+        self, parts: list[_Part], num_threads: int, step: int, rounds: int, out: np.ndarray
+    ) -> np.ndarray:
         network, potentials = self.network, np.zeros(self.batch)
         leads = min(self._window, network.model.steps - step)
         while len(self._searches) < len(parts):
@@ -97,7 +102,7 @@ class BatchSearch(ABC):
                 now = state, exo_state.added, table, own.start, step
                 self._searches[n](*now, rounds, out[own], potentials[own])
 
-        threads.each(search, range(len(parts)))
+        threads.each(search, range(len(parts)), num_threads)
         return potentials
 
     def __reduce__(self) -> tuple:

@@ -43,7 +43,8 @@ class CostToGo(BatchSearch):
     def potentials(self, simulator: Simulator) -> np.ndarray:
         """Minus what each episode would still cost if nothing were scarce; 0 at its end."""
         nothing = np.empty((0, 0, 0), np.float32)
-        return self._run(self._parts_of(simulator), simulator.step_index, 0, nothing)
+        parts = self._parts_of(simulator)
+        return self._run(parts, simulator.num_threads, simulator.step_index, 0, nothing)
 
 
 @Entry

@@ -43,7 +43,7 @@ class Snapshot(NamedTuple):
 
 
 class Part(NamedTuple):
-    """The episodes that one thread steps, with arrays of their own."""
+    """Episodes that one thread steps at a time, with arrays of their own."""
 
     episodes: slice
     state: State
@@ -111,6 +111,7 @@ class Simulator:
         self.keys = np.zeros(batch, np.uint64)
         self.reward = np.zeros(batch)
         """The last step's; overwritten by the next."""
+        self.num_threads = num_threads
         self.parts = [_new_part(network, own) for own in threads.split(self.batch, num_threads)]
         _, state, _, scratch = self.parts[0]
         self.flat_views = state.travel_steps.ravel(), scratch.measures.ravel()
@@ -118,7 +119,7 @@ class Simulator:
         self._seen_shape = observation.size(network), self.batch
         self._steps = network.model.steps
         runs = [self._bound(part) for part in self.parts]
-        self._run = runs[0] if len(runs) == 1 else partial(_side_by_side, runs)
+        self._run = runs[0] if len(runs) == 1 else partial(_side_by_side, runs, num_threads)
 
     def _bound(self, part: Part) -> Callable[..., bool]:
         own, *arrays = part
@@ -217,7 +218,7 @@ class Simulator:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Rebuilt rather than unpickled in place: the kernel trusts its arrays to be writable.
-        return Simulator, (self.network, self.batch, len(self.parts)), self.snapshot()
+        return Simulator, (self.network, self.batch, self.num_threads), self.snapshot()
 
     def __setstate__(self, snapshot: Snapshot) -> None:
         self.restore(snapshot)
@@ -229,11 +230,16 @@ def _new_part(network: Network, episodes: slice) -> Part:
 
 
 def _side_by_side(
-    runs: list[Callable[..., bool]], episode: int, step: int, action: np.ndarray, seen: np.ndarray
+    runs: list[Callable[..., bool]],
+    num_threads: int,
+    episode: int,
+    step: int,
+    action: np.ndarray,
+    seen: np.ndarray,
 ) -> bool:
     if np.isnan(action.min(initial=0)):  # no part may take a step that another refuses
         return False
-    return all(threads.each(lambda run: run(episode, step, action, seen), runs))
+    return all(threads.each(lambda run: run(episode, step, action, seen), runs, num_threads))
 
 
 def _bytes_each(network: Network) -> int:

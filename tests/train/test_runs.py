@@ -216,7 +216,7 @@ def test_seeds_side_by_side_equal_serial_ones_and_are_summarised_together(run, t
 
 def test_threads_change_nothing_and_a_run_resumes_with_any_number(run, tmp_path, monkeypatch):
     counts, each = set(), threads.each
-    monkeypatch.setattr(threads, "each", lambda f, parts: counts.add(len(parts)) or each(f, parts))
+    monkeypatch.setattr(threads, "each", lambda *given: counts.add(given[2]) or each(*given))
     train(SCENARIO, tmp_path, QUICK, seed=1, num_threads=3)
     assert 3 in counts
     assert curve(tmp_path) == curve(run.folder)

@@ -11,12 +11,37 @@ from itn_gym.common import threads
 
 
 @pytest.mark.parametrize(
-    ("batch", "count", "sizes"), [(8, 1, [8]), (7, 3, [2, 2, 3]), (2, 5, [1, 1])]
+    ("batch", "count", "sizes"),
+    [(8, 1, [8]), (7, 3, [2, 2, 3]), (2, 5, [1, 1]), (256, 2, [96, 96, 32, 16, 16])],
 )
 def test_the_parts_cover_the_batch_in_order(batch, count, sizes):
     parts = [range(batch)[part] for part in threads.split(batch, count)]
     assert [len(part) for part in parts] == sizes
     assert [index for part in parts for index in part] == list(range(batch))
+
+
+@pytest.mark.parametrize("count", [2, 3, 16])
+def test_every_thread_starts_on_at_least_half_its_share(count):
+    for batch in range(count, 3000, 7):
+        parts = [range(batch)[part] for part in threads.split(batch, count)]
+        assert [index for part in parts for index in part] == list(range(batch))
+        assert min(map(len, parts)) > 0
+        assert min(map(len, parts[:count])) >= batch // count // 2
+        assert len(parts) <= 5 * count
+
+
+def test_a_free_thread_takes_what_is_left_over():
+    is_done = threading.Event()
+
+    def work(n):
+        if n == 4:
+            is_done.set()
+        assert n or is_done.wait(20)
+        return n, threading.get_ident()
+
+    numbers, workers = zip(*threads.each(work, range(5), 2), strict=True)
+    assert numbers == (0, 1, 2, 3, 4)
+    assert len(set(workers[1:]) - {workers[0]}) == len(set(workers[1:])) == 1
 
 
 @pytest.mark.parametrize("count", [0, -1, 1.5, "2", None, 10**6])
@@ -27,7 +52,7 @@ def test_a_bad_number_of_threads_is_refused(count):
 
 def meet():
     barrier = threading.Barrier(3, timeout=20)
-    assert threads.each(lambda n: (barrier.wait(), n)[1], [4, 5, 6]) == [4, 5, 6]
+    assert threads.each(lambda n: (barrier.wait(), n)[1], [4, 5, 6], 3) == [4, 5, 6]
 
 
 def test_the_parts_run_side_by_side():
@@ -54,5 +79,5 @@ def test_an_error_is_raised_once_every_part_has_ended(failing):
         ended.append(n)
 
     with pytest.raises(KeyError):
-        threads.each(work, range(3))
+        threads.each(work, range(3), 3)
     assert len(ended) == 2

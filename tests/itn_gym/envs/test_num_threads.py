@@ -18,7 +18,7 @@ def results(envs, actions):
     return [envs.reset(seed=10_000), *map(envs.step, [*actions, *actions[:3]])]
 
 
-@pytest.mark.parametrize(("batch", "num_threads"), [(37, 2), (7, 3), (2, 5), (1, 2)])
+@pytest.mark.parametrize(("batch", "num_threads"), [(37, 2), (131, 2), (7, 3), (2, 5), (1, 2)])
 @pytest.mark.parametrize("case", ["rhine", *range(3)])
 def test_results_do_not_depend_on_the_threads(case, batch, num_threads):
     if case != "rhine":
@@ -26,7 +26,7 @@ def test_results_do_not_depend_on_the_threads(case, batch, num_threads):
     one = gymnasium.make_vec("ITN-v0", batch, scenario=case)
     many = gymnasium.make_vec("ITN-v0", batch, scenario=case, num_threads=num_threads)
     actions = random_actions(one, 0, batch)
-    assert len(many.simulator.parts) == min(batch, num_threads)
+    assert len(many.simulator.parts) >= min(batch, num_threads)
     assert data_equivalence(tuple(results(one, actions)), tuple(results(many, actions)), exact=True)
     for n in 0, batch // 2, -1:
         tables = [envs.situation(n, with_future=True).forecast().table for envs in (one, many)]
