@@ -11,6 +11,7 @@ from itn_gym.network.arrays import Model
 from itn_gym.sim.exogenous import forecast, new_outlook
 from itn_gym.sim.jit import Entry, tight_kernel
 from itn_gym.sim.state import ExogenousState, State
+from itn_gym.sim.vectors import WIDTH, load, stream
 
 
 class Block(NamedTuple):
@@ -18,6 +19,20 @@ class Block(NamedTuple):
     low: float
     high: float | np.ndarray
     names: Iterator[str]
+
+
+class Workspace(NamedTuple):
+    """Scratch space of ``observe``."""
+
+    outlook: np.ndarray
+    staged: np.ndarray
+    """A row on its way past the cache. Without one, nothing is streamed."""
+
+
+def new_workspace(network: Network, streamed: int = 0) -> Workspace:
+    """``streamed`` episodes must fill whole cache lines of every row of the observations."""
+    staged = np.empty((min(streamed, 1), streamed), np.float32)
+    return Workspace(new_outlook(network.model.exogenous.forecast_steps), staged)
 
 
 def blocks(network: Network) -> list[Block]:
@@ -71,8 +86,7 @@ def of(network: Network, state: State, exo_state: ExogenousState, step: int) -> 
     """The observations of a batch, as [entry, batch]."""
     out = np.empty((size(network), state.now.shape[1]), np.float32)
     fill = _observe_alone if out.shape[1] == 1 else _observe
-    outlook = new_outlook(network.model.exogenous.forecast_steps)
-    fill(network.model, state, exo_state, step, outlook, out, 0)
+    fill(network.model, state, exo_state, step, new_workspace(network), out, 0)
     return out
 
 
@@ -93,7 +107,7 @@ def _fill(
     state: State,
     exo_state: ExogenousState,
     step: int,
-    outlook: np.ndarray,
+    own: Workspace,
     out: np.ndarray,
     first: int,
 ) -> None:
@@ -109,12 +123,17 @@ def _fill(
             put(out, 1 + s, first, state.at_hand_teu, s, scale, most)
         end = model.arcs[demand.end_arc - 1].end_row
         for row in range(model.arcs[demand.first_arc].first_row, end):
-            put(out, row + to_entry, first, state.under_way_teu, row, scale, most)
+            if width > 1 and len(own.staged):
+                put(own.staged, 0, 0, state.under_way_teu, row, scale, most)
+                for b in range(0, width, WIDTH):
+                    stream(out, (row + to_entry, first + b), load(own.staged, (0, b)))
+            else:
+                put(out, row + to_entry, first, state.under_way_teu, row, scale, most)
     n = len(state.under_way_teu) + to_entry
     for freeway in model.freeways:
         scale = 1 / model.links[freeway.link].steps
         n = put(out, n, first, state.travel_steps, freeway.link, scale, 1.0)
-    forecast(exogenous, exo_state, exogenous.varying, step, True, outlook, out[n:], first)
+    forecast(exogenous, exo_state, exogenous.varying, step, True, own.outlook, out[n:], first)
     n += len(exogenous.varying) * leads
     for demand in model.demands:
         if demand.due_row >= 0:

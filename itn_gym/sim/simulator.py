@@ -1,5 +1,6 @@
 """A batch of episodes that step together. Every environment is one of these with an interface."""
 
+import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
@@ -14,9 +15,9 @@ from itn_gym.errors import ITNError
 from itn_gym.network import Network
 from itn_gym.network.arrays import Model, Start
 from itn_gym.scenario import Scenario
-from itn_gym.sim import draws, dynamics, observation
+from itn_gym.sim import draws, dynamics, observation, vectors
 from itn_gym.sim.costs import write_reward
-from itn_gym.sim.exogenous import forget, new_outlook, reveal, reveal_delays
+from itn_gym.sim.exogenous import forget, reveal, reveal_delays
 from itn_gym.sim.jit import Entry
 from itn_gym.sim.state import (
     ExogenousState,
@@ -30,6 +31,9 @@ from itn_gym.sim.state import (
 
 _FLOAT32 = np.dtype(np.float32)
 _NO_ACTION = np.empty((0, 0), _FLOAT32)
+# Observations of this size would push the state out of the cache. And a thread that writes its part
+# of each row would fetch the other parts too.
+_STREAMED_ENTRIES = 2**20
 
 
 class Snapshot(NamedTuple):
@@ -57,7 +61,7 @@ def _go_on(
     state: State,
     exo_state: ExogenousState,
     scratch: Scratch,
-    outlook: np.ndarray,
+    workspace: observation.Workspace,
     seeds: np.ndarray,
     keys: np.ndarray,
     reward: np.ndarray,
@@ -84,7 +88,7 @@ def _go_on(
         return False
     reveal(model.exogenous, exo_state, keys, step + 1, True, state.now)
     dynamics.begin_step(model, state, step + 1)
-    observation.observe(model, state, exo_state, step + 1, outlook, seen, first)
+    observation.observe(model, state, exo_state, step + 1, workspace, seen, first)
     return True
 
 
@@ -118,14 +122,18 @@ class Simulator:
         """For a batch of one."""
         self._seen_shape = observation.size(network), self.batch
         self._steps = network.model.steps
-        runs = [self._bound(part) for part in self.parts]
+        streams = math.prod(self._seen_shape) >= _STREAMED_ENTRIES and not any(
+            part.episodes.stop % vectors.WIDTH for part in self.parts
+        )
+        self._empty: Callable[..., np.ndarray] = vectors.empty_on_line if streams else np.empty
+        runs = [self._bound(part, streams) for part in self.parts]
         self._run = runs[0] if len(runs) == 1 else partial(_side_by_side, runs, num_threads)
 
-    def _bound(self, part: Part) -> Callable[..., bool]:
+    def _bound(self, part: Part, streams: bool) -> Callable[..., bool]:
         own, *arrays = part
-        outlook = new_outlook(self.network.model.exogenous.forecast_steps)
+        workspace = observation.new_workspace(self.network, streams * (own.stop - own.start))
         return (_run_alone if self.batch == 1 else _run).bind(
-            *(self.network.model, self.network.start, *arrays, outlook),
+            *(self.network.model, self.network.start, *arrays, workspace),
             *(self.seeds[own], self.keys[own], self.reward[own], own.start),
             later=(0, 0, _NO_ACTION, _NO_ACTION),
         )
@@ -163,7 +171,7 @@ class Simulator:
     def reset(self) -> np.ndarray:
         """Start the next episode of each seed."""
         self.episode += 1
-        seen = np.empty(self._seen_shape, _FLOAT32)
+        seen = self._empty(self._seen_shape, _FLOAT32)
         self._run(self.episode, -1, _NO_ACTION, seen)
         self.step_index = 0
         return seen
@@ -174,7 +182,7 @@ class Simulator:
         if not 0 <= step < self._steps:
             cause = "the episode is over" if step > 0 else "no episode has started"
             raise ResetNeeded(f"{cause}; call reset() before step()")
-        seen = np.empty(self._seen_shape, _FLOAT32)
+        seen = self._empty(self._seen_shape, _FLOAT32)
         if not self._run(self.episode, step, action, seen):
             raise nan_error(self.network, action)
         self.step_index = step + 1

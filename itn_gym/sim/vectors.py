@@ -5,6 +5,7 @@ than a loop this short. Arithmetic works between vectors, and between a vector a
 function's body is what runs without the compiler, and gives the same bits.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from functools import partial
@@ -15,7 +16,7 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-WIDTH = 16
+WIDTH, LINE_BYTES = 16, 64
 Vector = np.ndarray
 Operand = Vector | float
 
@@ -32,6 +33,20 @@ def load(array: np.ndarray, index: tuple[int, ...]) -> Vector:
 
 def store(array: np.ndarray, index: tuple[int, ...], vector: Vector) -> None:
     array[index[:-1]][index[-1] : index[-1] + WIDTH] = vector
+
+
+def stream(array: np.ndarray, index: tuple[int, ...], vector: Vector) -> None:
+    """``store`` past the cache, without reading what was there. It must fill one cache line.
+
+    Other threads see it after the next lock, as that of the GIL when the kernel returns.
+    """
+    store(array, index, vector)
+
+
+def empty_on_line(shape: tuple[int, ...], dtype: np.dtype) -> np.ndarray:
+    """``np.empty``, starting on a cache line."""
+    memory = np.empty(math.prod(shape) * dtype.itemsize + LINE_BYTES, np.uint8)
+    return np.ndarray(shape, dtype, memory, -memory.ctypes.data % LINE_BYTES)
 
 
 def filled(number: Operand) -> Vector:
@@ -135,14 +150,17 @@ def _fits(array: Any, index: Any) -> bool:
 
 
 type_callable(load)(lambda _: lambda array, index: _KIND if _fits(array, index) else None)
-type_callable(store)(
-    lambda _: lambda array, index, vector: types.none if _fits(array, index) else None
-)
+for _function in store, stream:
+    type_callable(_function)(
+        lambda _: lambda array, index, vector: types.none if _fits(array, index) else None
+    )
 
 
 @lower_builtin(load, types.Array, types.BaseTuple)
 @lower_builtin(store, types.Array, types.BaseTuple, _KIND)
-def _access(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _access(
+    context: Any, builder: Any, signature: Any, values: Any, is_streamed: bool = False
+) -> Any:
     fields, offset = context.data_model_manager[signature.args[0]], None
     for axis, kind in enumerate(signature.args[1]):
         position = context.cast(builder, builder.extract_value(values[1], axis), kind, types.intp)
@@ -156,5 +174,10 @@ def _access(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     address = builder.bitcast(first, _NUMBERS.as_pointer())
     if len(values) == 2:
         return builder.load(address, align=4)
-    builder.store(values[2], address, align=4)
+    stored = builder.store(values[2], address, align=LINE_BYTES if is_streamed else 4)
+    if is_streamed:
+        stored.set_metadata("nontemporal", builder.module.add_metadata([cgutils.int32_t(1)]))
     return context.get_dummy_value()
+
+
+lower_builtin(stream, types.Array, types.BaseTuple, _KIND)(partial(_access, is_streamed=True))

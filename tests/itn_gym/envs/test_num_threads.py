@@ -11,7 +11,7 @@ from episodes import random_actions
 from gymnasium.utils.env_checker import data_equivalence
 from random_networks import random_scenario
 
-from itn_gym import ITNError, ITNVectorEnv
+from itn_gym import ITNEnv, ITNError, ITNVectorEnv
 
 
 def results(envs, actions):
@@ -32,6 +32,19 @@ def test_results_do_not_depend_on_the_threads(case, batch, num_threads):
         tables = [envs.situation(n, with_future=True).forecast().table for envs in (one, many)]
         assert np.array_equal(*tables)
         assert np.array_equal(one.situation(n).stock_teu, many.situation(n).stock_teu)
+
+
+@pytest.mark.parametrize(("batch", "num_threads"), [(160, 1), (160, 2), (160, 3), (161, 2)])
+def test_a_batch_too_large_for_the_cache_sees_what_single_environments_see(batch, num_threads):
+    envs = ITNVectorEnv(batch, "rhine", num_threads=num_threads)
+    envs.reset(seed=10_000)
+    envs.action_space.seed(0)
+    actions = [envs.action_space.sample() for _ in range(12)]
+    seen = [envs.step(action)[0] for action in actions][-1]
+    env = ITNEnv("rhine")
+    for n in range(0, batch, 3):
+        env.reset(seed=10_000 + n)
+        assert np.array_equal([env.step(action[n])[0] for action in actions][-1], seen[n])
 
 
 @pytest.fixture
