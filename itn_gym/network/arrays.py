@@ -40,8 +40,9 @@ SLOT = _record("demand node option first_arc end_arc", "end_hours end_cost")
 # head_slot is -1 at the destination. Of what is under way on arc a, row a arrives now, and row
 # first_row + j in j + 1 steps. So all later arrivals lie together, as in the observation.
 ARC = _record("demand link option tail_slot head_slot first_row end_row", "end_hours end_cost")
-# What a step reads of every arc, in few bytes: a large network waits for memory.
-PACKED_ARC = _record("link head_slot first_row end_row", "", "i4")
+# What a step reads of every arc, in few bytes: a large network waits for memory. With
+# `enters_last`, every trip starts in the arc's last row.
+PACKED_ARC = _record("link head_slot first_row end_row enters_last", "", "i4")
 LISTED_ARC = _record("arc tail_slot", "", "i4")
 # `share` of what `demand` releases in step `release` is due in step `step`.
 DUE = _record("release demand step", "share")

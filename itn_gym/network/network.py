@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from itn_gym.network import rules
-from itn_gym.network.arrays import FREEWAY, LINK, NODE, PACKED_ARC, Model, Prices
+from itn_gym.network.arrays import FREEWAY, LINK, NODE, Model, Prices
 from itn_gym.network.channels import compile_exogenous, nominal_channels
-from itn_gym.network.routes import arcs_of_rows, compile_routes, list_by_link
+from itn_gym.network.routes import arcs_of_rows, compile_routes, list_by_link, pack
 from itn_gym.network.stretches import compile_stretches
 from itn_gym.network.volumes import compile_dues, compile_start, due_rows
 from itn_gym.scenario.schema.disruptions import SLOW
@@ -62,7 +62,7 @@ class Network:
             node_rates=_rates(scenario.nodes, scenario.step_hours, table_steps),
             link_rates=link_rates,
             exogenous=exogenous,
-            packed_arcs=arcs[list(PACKED_ARC.names or ())].astype(PACKED_ARC),
+            packed_arcs=pack(arcs, links),
             arcs_by_link=list_by_link(arcs, links),
             row_arcs=arcs_of_rows(arcs),
         )

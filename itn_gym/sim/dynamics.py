@@ -116,20 +116,15 @@ def depart(model: Model, state: State, scratch: Scratch) -> None:
         steps = scratch.trip_steps
     for a in range(len(model.arcs)):
         arc = model.packed_arcs[a]
-        first, n = arc.first_row, arc.link
-        move_closer(under_way, first, arc.end_row, flow, scratch.arc_teu, a)
-        if flow.shape[1] > 1 and model.links[n].freeway < 0 and model.links[n].delay_channel < 0:
-            rows.add(under_way, entry_row(a, first, model.links[n].steps), flow, a)
+        last = move_closer(under_way, arc.first_row, arc.end_row, flow, scratch.arc_teu, a)
+        if arc.enters_last:
+            rows.copy(under_way, last, flow, a)
         else:
+            rows.fill(under_way, last, 0.0)
             for b in range(flow.shape[1]):
-                under_way[entry_row(a, first, steps[n, b]), b] += flow[a, b]
+                lead = steps[arc.link, b] - 1
+                under_way[arc.first_row + lead - 1 if lead else a, b] += flow[a, b]
     weigh_links(model, state, scratch)
-
-
-@tight_kernel
-def entry_row(a: int, first_row: int, steps: int) -> int:
-    """Where a trip of so many steps on arc a stands after the first of them."""
-    return first_row + steps - 2 if steps > 1 else a
 
 
 @tight_kernel
@@ -144,16 +139,18 @@ def add_delays(model: Model, state: State, scratch: Scratch) -> None:
 @tight_kernel
 def move_closer(
     under_way: np.ndarray, first: int, end: int, flow: np.ndarray, load: np.ndarray, a: int
-) -> None:
-    """Move arc a's rows up by one. Its ``load`` is what stays on, and the flow."""
+) -> int:
+    """Move arc a's rows up by one, and return the one left over.
+
+    Its ``load`` is what stays on, and the flow.
+    """
     rows.copy(load, a, flow, a)
     if first == end:
-        rows.fill(under_way, a, 0.0)
-        return
+        return a
     move(under_way, a, first, load, a)
     for row in range(first + 1, end):
         move(under_way, row - 1, row, load, a)
-    rows.fill(under_way, end - 1, 0.0)
+    return end - 1
 
 
 @tight_kernel
