@@ -75,7 +75,7 @@ class Network:
         peak_teu = 1 / self.model.exogenous.channels["observation_scale"][: len(demands)]
         demands["observation_scale"] = 1 / np.maximum(peak_teu, initial_teu)
 
-    @property
+    @cached_property
     def is_deterministic(self) -> bool:
         """Whether every seed gives the same episode."""
         disruptions = self.model.exogenous.disruptions

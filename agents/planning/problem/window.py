@@ -182,7 +182,7 @@ class Window:
     def travel_time_choices(self) -> int:
         return int((self.slowest - self.fastest).sum())
 
-    @property
+    @cached_property
     def choice_count(self) -> int:
         """The number of binaries in the exact problem. Without any it is an LP."""
         return self.travel_time_choices + len(self.charges.cost)
