@@ -14,6 +14,7 @@ import itn_gym
 from itn_gym.common import threads
 
 BATCH, THREADED_BATCH = 64, 256
+TURNS = 25
 
 
 class Times(NamedTuple):
@@ -22,12 +23,18 @@ class Times(NamedTuple):
     first: float
     second: float
     ratio: float
+    quiet_ratio: float
+    """That of each rival's quickest turn."""
+
+    def __str__(self) -> str:
+        return f"{self.ratio:.2f} ({self.quiet_ratio:.2f})"
 
 
-def in_turns(runs: list[Callable[[], int]], clock: Callable[[], float], turns: int) -> Times:
-    pairs = [[1 / steps_per_second(run, 0.15, clock) for run in runs] for _ in range(turns + 1)]
+def in_turns(runs: list[Callable[[], int]], clock: Callable[[], float]) -> Times:
+    pairs = [[1 / steps_per_second(run, 0.15, clock) for run in runs] for _ in range(TURNS + 1)]
     rows = [(first, second, first / second) for first, second in pairs[1:]]
-    return Times(*map(statistics.median, zip(*rows, strict=True)))
+    firsts, seconds, ratios = zip(*rows, strict=True)
+    return Times(*map(statistics.median, (firsts, seconds, ratios)), min(firsts) / min(seconds))
 
 
 def alone_against_batch(terminals: int | None) -> list[Times]:
@@ -38,19 +45,19 @@ def alone_against_batch(terminals: int | None) -> list[Times]:
         gym.make_vec("ITN-v0", BATCH, scenario=scenario),
     )
     return [
-        in_turns([single(env, early), batched(envs, early, calls=1)], time.process_time, 9)
+        in_turns([single(env, early), batched(envs, early, calls=1)], time.process_time)
         for early in (False, True)
     ]
 
 
-def one_thread_against_two() -> list[Times]:
+def one_thread_against_two(*, reads: bool) -> list[Times]:
     """In wall time: drawing the actions, which takes one thread, and with them drawn before."""
     rivals = [
         gym.make_vec("ITN-v0", THREADED_BATCH, scenario="rhine", num_threads=count)
         for count in (1, 2)
     ]
     return [
-        in_turns([batched(envs, early) for envs in rivals], time.perf_counter, 9)
+        in_turns([batched(envs, early, reads=reads) for envs in rivals], time.perf_counter)
         for early in (False, True)
     ]
 
@@ -63,4 +70,4 @@ def hashing_on_two_threads() -> Times:
         return len([hashlib.sha256(data).digest() for _ in range(times)])
 
     runs = [lambda: hashed(2), lambda: sum(threads.each(hashed, [1, 1], 2))]
-    return in_turns(runs, time.perf_counter, 9)
+    return in_turns(runs, time.perf_counter)

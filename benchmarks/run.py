@@ -50,20 +50,17 @@ def batching() -> None:
     for name, terminals in ("`rhine`", None), ("100 terminals", 100):
         drawn, predrawn = batches.alone_against_batch(terminals)
         beside = f"a step in a batch of {batches.BATCH}, {drawn.second * 1e6:,.0f} µs"
-        ratios = f"{drawn.ratio:.2f}", f"{predrawn.ratio:.2f}"
-        rows.append((f"a single step, {name}", f"{drawn.first * 1e6:,.0f} µs", beside, *ratios))
-    drawn, predrawn = batches.one_thread_against_two()
-    rows.append(
-        (
-            f"`rhine`, batch of {batches.THREADED_BATCH}, one thread, wall time",
-            f"{drawn.first * 1e6:.1f} µs",
-            f"`num_threads=2`, {drawn.second * 1e6:.1f} µs",
-            *(f"{drawn.ratio:.2f}", f"{predrawn.ratio:.2f}"),
+        rows.append(
+            (f"a single step, {name}", f"{drawn.first * 1e6:,.0f} µs", beside, drawn, predrawn)
         )
-    )
+    threaded = f"`rhine`, batch of {batches.THREADED_BATCH}, one thread, wall time"
+    for name, reads in (threaded, False), ("the same, reading every observation", True):
+        drawn, predrawn = batches.one_thread_against_two(reads=reads)
+        times = f"{drawn.first * 1e6:.1f} µs", f"`num_threads=2`, {drawn.second * 1e6:.1f} µs"
+        rows.append((name, *times, drawn, predrawn))
     control = batches.hashing_on_two_threads()
     times = f"{control.first * 1e3:.1f} ms", f"two threads, {control.second * 1e3:.1f} ms"
-    rows.append(("hashing 4 MB, one thread, wall time", *times, f"{control.ratio:.2f}", ""))
+    rows.append(("hashing 4 MB, one thread, wall time", *times, control, ""))
     comparisons(rows, "with actions drawn before")
 
 

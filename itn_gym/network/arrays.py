@@ -14,10 +14,8 @@ UNLIMITED = 1e30
 
 
 def _record(integers: str, reals: str, integer: str = "i8") -> np.dtype:
-    fields = [(name, integer) for name in integers.split()] + [
-        (name, "f8") for name in reals.split()
-    ]
-    return np.dtype(fields, align=True)
+    fields = [(name, integer) for name in integers.split()]
+    return np.dtype(fields + [(name, "f8") for name in reals.split()], align=True)
 
 
 # A node with an unloading limit owns the rows first_booking:end_booking of the kernel's bookings.
