@@ -38,9 +38,6 @@ SLOT = _record("demand node option first_arc end_arc", "end_hours end_cost")
 # head_slot is -1 at the destination. Of what is under way on arc a, row a arrives now, and row
 # first_row + j in j + 1 steps. So all later arrivals lie together, as in the observation.
 ARC = _record("demand link option tail_slot head_slot first_row end_row", "end_hours end_cost")
-# What a step reads of every arc, in few bytes: a large network waits for memory. With
-# `enters_last`, every trip starts in the arc's last row.
-PACKED_ARC = _record("link head_slot first_row end_row enters_last", "", "i4")
 LISTED_ARC = _record("arc tail_slot", "", "i4")
 # `share` of what `demand` releases in step `release` is due in step `step`.
 DUE = _record("release demand step", "share")
@@ -85,6 +82,17 @@ class ExogenousModel(NamedTuple):
     disruptions: np.ndarray
 
 
+class PackedArcs(NamedTuple):
+    """What each step reads of ``arcs``, in few bytes, since a large network waits for memory."""
+
+    link: np.ndarray
+    head_slot: np.ndarray
+    first_row: np.ndarray
+    """With one more entry, where the last arc's rows end."""
+    enters_last: np.ndarray
+    """Whether every trip starts in the arc's last row."""
+
+
 class Model(NamedTuple):
     """What the dynamics, the costs and the forecasts depend on."""
 
@@ -111,7 +119,7 @@ class Model(NamedTuple):
     link_rates: np.ndarray
     """[step, link]: EUR per TEU and hour."""
     exogenous: ExogenousModel
-    packed_arcs: np.ndarray
+    packed_arcs: PackedArcs
     arcs_by_link: np.ndarray
     row_arcs: np.ndarray
     """The arc of each row of what is under way."""

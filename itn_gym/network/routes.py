@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from itn_gym.network.arrays import ARC, DEMAND, LISTED_ARC, PACKED_ARC, SLOT
+from itn_gym.network.arrays import ARC, DEMAND, LISTED_ARC, SLOT, PackedArcs
 from itn_gym.network.rules import end_penalties
 from itn_gym.scenario.schema.parts import Scenario
 from itn_gym.scenario.schema.reach import Reach
@@ -66,13 +66,11 @@ def compile_routes(
     return demands, slots, arcs
 
 
-def pack(arcs: np.ndarray, links: np.ndarray) -> np.ndarray:
-    packed = np.zeros(len(arcs), PACKED_ARC)
-    for name in "link", "head_slot", "first_row", "end_row":
-        packed[name] = arcs[name]
+def pack(arcs: np.ndarray, links: np.ndarray) -> PackedArcs:
+    first_row = np.append(arcs["first_row"], arcs["end_row"][-1])
     fixed_steps = np.where(links["freeway"] < 0, links["steps"], 0)
-    packed["enters_last"] = fixed_steps[arcs["link"]] == arcs["end_row"] - arcs["first_row"] + 1
-    return packed
+    numbers = (one.astype(np.int32) for one in (arcs["link"], arcs["head_slot"], first_row))
+    return PackedArcs._make([*numbers, fixed_steps[arcs["link"]] == np.diff(first_row) + 1])
 
 
 def list_by_link(arcs: np.ndarray, links: np.ndarray) -> np.ndarray:

@@ -48,7 +48,7 @@ def sum_demand(
         tally(sums, state.stock_teu, s, slot.end_hours if is_last else hours, cost)
     for a in range(demand.first_arc, demand.end_arc):
         # The compiler would fetch the end penalty of every arc in every step.
-        arc, n = model.arcs[a * is_last], model.packed_arcs[a].link
+        arc, n = model.arcs[a * is_last], model.packed_arcs.link[a]
         cost = arc.end_cost if is_last else hours * model.link_rates[step, n]
         tally(sums, scratch.arc_teu, a, arc.end_hours if is_last else hours, cost)
         rows.add_times(sums, FEES, scratch.flow_teu, a, model.links[n].cost_per_teu)

@@ -48,7 +48,7 @@ def arrive(model: Model, state: State) -> None:
     for d in range(len(model.demands)):
         rows.fill(state.delivered_teu, d, 0.0)
         for a in range(model.demands[d].first_arc, model.demands[d].end_arc):
-            slot = model.packed_arcs[a].head_slot
+            slot = model.packed_arcs.head_slot[a]
             if slot >= 0:
                 rows.add(state.at_hand_teu, slot, state.under_way_teu, a)
             else:
@@ -114,16 +114,17 @@ def depart(model: Model, state: State, scratch: Scratch) -> None:
     if len(model.exogenous.delays):
         add_delays(model, state, scratch)
         steps = scratch.trip_steps
+    arcs = model.packed_arcs
     for a in range(len(model.arcs)):
-        arc = model.packed_arcs[a]
-        last = move_closer(under_way, arc.first_row, arc.end_row, flow, scratch.arc_teu, a)
-        if arc.enters_last:
+        first = arcs.first_row[a]
+        last = move_closer(under_way, first, arcs.first_row[a + 1], flow, scratch.arc_teu, a)
+        if arcs.enters_last[a]:
             rows.copy(under_way, last, flow, a)
         else:
             rows.fill(under_way, last, 0.0)
             for b in range(flow.shape[1]):
-                lead = steps[arc.link, b] - 1
-                under_way[arc.first_row + lead - 1 if lead else a, b] += flow[a, b]
+                lead = steps[arcs.link[a], b] - 1
+                under_way[first + lead - 1 if lead else a, b] += flow[a, b]
     weigh_links(model, state, scratch)
 
 
