@@ -63,7 +63,7 @@ def time_ratio(small: int, large: int) -> float:
     networks = [itn_gym.generate_scenario(size, size, STEPS) for size in (small, large)]
     envs = [gym.make("ITN-v0", scenario=network) for network in networks]
     ratios = []
-    for _ in range(5):
+    for _ in range(15):
         rates = [steps_per_second(partial(play, env), seconds=0.5) for env in envs]
         ratios.append(rates[0] / rates[1])
     return statistics.median(ratios)

@@ -52,18 +52,23 @@ def cpu_seconds(script: Path) -> float:
 
 
 def cold_and_warm() -> list[dict[str, float]]:
-    """The CPU seconds of each stage, with an empty cache of kernels and then with the full one."""
-    with tempfile.TemporaryDirectory() as folder:
-        variables = os.environ | {"NUMBA_CACHE_DIR": folder}
-        runs = []
-        for _ in range(4):
-            command = [sys.executable, "-c", STAGED]
-            done = subprocess.run(
-                command, check=True, env=variables, capture_output=True, cwd=folder
-            )
-            runs.append([b - a for a, b in pairwise([0.0, *map(float, done.stdout.split())])])
-    warm = map(statistics.median, zip(*runs[1:], strict=True))
-    return [dict(zip(STAGES, seconds, strict=True)) for seconds in (runs[0], warm)]
+    """Each stage's median CPU seconds, with an empty cache of kernels and with the full one."""
+
+    def stages(folder: str) -> list[float]:
+        command, variables = [sys.executable, "-c", STAGED], {"NUMBA_CACHE_DIR": folder}
+        done = subprocess.run(
+            command, check=True, env=os.environ | variables, capture_output=True, cwd=folder
+        )
+        return [b - a for a, b in pairwise([0.0, *map(float, done.stdout.split())])]
+
+    turns = []
+    for _ in range(3):
+        with tempfile.TemporaryDirectory() as folder:
+            turns.append([stages(folder), stages(folder)])
+    return [
+        dict(zip(STAGES, map(statistics.median, zip(*runs, strict=True)), strict=True))
+        for runs in zip(*turns, strict=True)
+    ]
 
 
 def measure() -> tuple[float, float]:

@@ -229,3 +229,48 @@ def test_looking_ahead_leaves_the_episode_alone():
     assert_same(play(env), play(twin))
     assert situation.step == 0
     assert not situation.link_teu.any()
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("notice_hours", [0, 2])
+def test_a_batch_sees_all_of_what_is_announced(kind, notice_hours):
+    scenario = struck(kind, at_hour=4, notice_hours=notice_hours)
+    env = started(scenario)
+    alone = [env.situation().observation, *(env.step(send_all(env))[0] for _ in range(8))]
+    assert_array_equal(batch(scenario, 2)[0][:, 1], alone)
+
+
+@pytest.mark.parametrize(
+    ("key", "value"),
+    {
+        "per_day": 3,
+        "share": 0.2,
+        "hours": 3,
+        "notice_hours": 2,
+        "from_hour": 3,
+        "until_hour": 5,
+    }.items(),
+)
+def test_each_demand_expects_its_own_cancellations(key, value):
+    def expected(*disruptions):
+        scenario = one_link(disruptions=list(disruptions))
+        scenario["demands"] = [scenario["demands"][0] | {"id": name} for name in ("tea", "rice")]
+        return started(scenario).situation().forecast().demand_teu.T
+
+    tea = {"kind": "cancelled_order", "per_day": 6, "hours": 2, "share": 0.6, "demands": ["tea"]}
+    rice = tea | {key: value, "demands": ["rice"]}
+    both, alike = expected(tea, rice), expected(tea, tea | {"demands": ["rice"]})
+    assert_array_equal(both[1], expected(rice | {"demands": ["tea"]}, rice)[1])
+    assert_array_equal(both[0], alike[0])
+    assert (both[1] != alike[1]).any()
+
+
+@pytest.mark.parametrize("other", [{"spread": 0.1}, {"correlation_hours": 1}])
+def test_demand_and_traffic_each_fade_as_their_own_noise_does(other):
+    def expected(**noises):
+        return started(one_link(FREEWAY, uncertainty=noises)).situation().forecast()
+
+    demand = {"spread": 0.3, "correlation_hours": 4}
+    both = expected(demand=demand, traffic=demand | other)
+    assert_array_equal(both.demand_teu, expected(demand=demand).demand_teu)
+    assert_array_equal(both.other_density, expected(traffic=demand | other).other_density)
