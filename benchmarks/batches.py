@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import gymnasium as gym
+import numpy as np
 from environments import batched, single, steps_per_second
 from scaling import STEPS
 
@@ -15,6 +16,7 @@ from itn_gym.common import threads
 
 BATCH, THREADED_BATCH = 64, 256
 TURNS = 25
+Run = Callable[[], int]
 
 
 class Times(NamedTuple):
@@ -30,11 +32,16 @@ class Times(NamedTuple):
         return f"{self.ratio:.2f} ({self.quiet_ratio:.2f})"
 
 
-def in_turns(runs: list[Callable[[], int]], clock: Callable[[], float]) -> Times:
-    pairs = [[1 / steps_per_second(run, 0.15, clock) for run in runs] for _ in range(TURNS + 1)]
-    rows = [(first, second, first / second) for first, second in pairs[1:]]
-    firsts, seconds, ratios = zip(*rows, strict=True)
-    return Times(*map(statistics.median, (firsts, seconds, ratios)), min(firsts) / min(seconds))
+def in_turns(pairs: list[list[Run]], clock: Callable[[], float]) -> list[Times]:
+    """Every turn runs all pairs of rivals, so that all meet the same load on the machine."""
+    turns = [
+        [[1 / steps_per_second(run, 0.15, clock) for run in pair] for pair in pairs]
+        for _ in range(TURNS + 1)
+    ]
+    return [
+        Times(*map(statistics.median, (first, second, first / second)), min(first) / min(second))
+        for first, second in np.transpose(turns[1:], (1, 2, 0))
+    ]
 
 
 def alone_against_batch(terminals: int | None) -> list[Times]:
@@ -44,30 +51,28 @@ def alone_against_batch(terminals: int | None) -> list[Times]:
         gym.make("ITN-v0", scenario=scenario),
         gym.make_vec("ITN-v0", BATCH, scenario=scenario),
     )
-    return [
-        in_turns([single(env, early), batched(envs, early, calls=1)], time.process_time)
-        for early in (False, True)
-    ]
+    pairs = [[single(env, early), batched(envs, early, calls=1)] for early in (False, True)]
+    return in_turns(pairs, time.process_time)
 
 
-def one_thread_against_two(*, reads: bool) -> list[Times]:
-    """In wall time: drawing the actions, which takes one thread, and with them drawn before."""
+def one_thread_against_two() -> list[Times]:
+    """In wall time: the same two ways, both again with a reader of the observations, and hashing.
+
+    Hashing shows what the machine gives two threads that share nothing.
+    """
     rivals = [
         gym.make_vec("ITN-v0", THREADED_BATCH, scenario="rhine", num_threads=count)
         for count in (1, 2)
     ]
-    return [
-        in_turns([batched(envs, early, reads=reads) for envs in rivals], time.perf_counter)
+    pairs = [
+        [batched(envs, early, reads=reads) for envs in rivals]
+        for reads in (False, True)
         for early in (False, True)
     ]
-
-
-def hashing_on_two_threads() -> Times:
-    """What the machine gives two threads that share nothing, for work of a batch step's length."""
     data = bytes(4_000_000)
 
     def hashed(times: int) -> int:
         return len([hashlib.sha256(data).digest() for _ in range(times)])
 
-    runs = [lambda: hashed(2), lambda: sum(threads.each(hashed, [1, 1], 2))]
-    return in_turns(runs, time.perf_counter)
+    control = [lambda: hashed(2), lambda: sum(threads.each(hashed, [1, 1], 2))]
+    return in_turns([*pairs, control], time.perf_counter)

@@ -54,11 +54,11 @@ def batching() -> None:
             (f"a single step, {name}", f"{drawn.first * 1e6:,.0f} µs", beside, drawn, predrawn)
         )
     threaded = f"`rhine`, batch of {batches.THREADED_BATCH}, one thread, wall time"
-    for name, reads in (threaded, False), ("the same, reading every observation", True):
-        drawn, predrawn = batches.one_thread_against_two(reads=reads)
+    *ways, control = batches.one_thread_against_two()
+    names = threaded, "the same, reading every observation"
+    for name, drawn, predrawn in zip(names, ways[::2], ways[1::2], strict=True):
         times = f"{drawn.first * 1e6:.1f} µs", f"`num_threads=2`, {drawn.second * 1e6:.1f} µs"
         rows.append((name, *times, drawn, predrawn))
-    control = batches.hashing_on_two_threads()
     times = f"{control.first * 1e3:.1f} ms", f"two threads, {control.second * 1e3:.1f} ms"
     rows.append(("hashing 4 MB, one thread, wall time", *times, control, ""))
     comparisons(rows, "with actions drawn before")
