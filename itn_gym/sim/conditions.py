@@ -82,15 +82,12 @@ class Conditions:
     def extra_steps(self) -> np.ndarray:
         """[step, link]: how much longer than planned a trip takes that starts in the step."""
         links = self._model.links
-        if not len(self._model.exogenous.delays):
-            return _read_only(np.zeros((len(self), len(links)), np.int64))
         steps = self.table[:, links["delay_channel"]].clip(0, links["most_extra_steps"])
         return _read_only(steps.astype(np.int64))
 
     def _limits(self, channels: np.ndarray) -> np.ndarray:
-        teu = self.table.take(channels, axis=1)
-        teu[(channels < 0) | (teu > UNLIMITED**0.5)] = np.inf
-        return teu
+        teu = self.table[:, channels]
+        return np.where((channels < 0) | (teu > UNLIMITED**0.5), np.inf, teu)
 
 
 def _read_only(array: np.ndarray) -> np.ndarray:
