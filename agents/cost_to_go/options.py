@@ -4,8 +4,9 @@ import numpy as np
 
 from itn_gym.agents.cost_to_go.graph import Graph, Outlook, Search
 from itn_gym.agents.cost_to_go.prices import soft_split
-from itn_gym.agents.cost_to_go.search import arc_value, hold_value, steps_at, value_at
+from itn_gym.agents.cost_to_go.search import arc_value, hold_value, value_at
 from itn_gym.network.arrays import Model
+from itn_gym.sim.dynamics import steps_at
 from itn_gym.sim.jit import tight_kernel
 
 _OPTION = (

@@ -8,8 +8,9 @@ They only approximate the duals of problem (19); the policy learns how far to tr
 import numpy as np
 
 from itn_gym.agents.cost_to_go.graph import Graph, Outlook, Search
-from itn_gym.agents.cost_to_go.search import arc_value, cost_link, hold_value, steps_at, value_at
+from itn_gym.agents.cost_to_go.search import arc_value, cost_link, hold_value, value_at
 from itn_gym.network.arrays import Model
+from itn_gym.sim.dynamics import steps_at
 from itn_gym.sim.jit import tight_kernel
 
 # A price's gain grows while it keeps its direction and shrinks when it turns.

@@ -5,13 +5,11 @@ from typing import Protocol
 import numpy as np
 
 from itn_gym.agents.cost_to_go.graph import Graph, Outlook, Search
-from itn_gym.network import rules
 from itn_gym.network.arrays import Model
+from itn_gym.sim.dynamics import steps_at
 from itn_gym.sim.jit import tight_kernel
 
 Leg = tuple[np.float32, np.float32]
-
-steps_at = tight_kernel(rules.travel_steps)
 
 
 @tight_kernel

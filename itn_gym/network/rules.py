@@ -33,7 +33,7 @@ def density_thresholds(freeway: Freeway, step_hours: float, max_steps: int) -> n
         return freeway.critical_density * (freeway.exponent * slowdown) ** (1 / freeway.exponent)
 
 
-def travel_steps(thresholds: np.ndarray, density: Any) -> Any:
+def travel_steps(thresholds: np.ndarray | tuple[float], density: Any) -> Any:
     """(6): one step, and one more for each of the ``thresholds`` that the density has reached.
 
     The kernels compile this for a single density; NumPy runs it on arrays.

@@ -2,12 +2,15 @@
 
 import numpy as np
 
+from itn_gym.network import rules
 from itn_gym.network.arrays import Model, Start
 from itn_gym.sim import rows
 from itn_gym.sim.costs import charge
 from itn_gym.sim.jit import tight_kernel
 from itn_gym.sim.limits import add_arcs, apply_limits
 from itn_gym.sim.state import Scratch, State
+
+steps_at = tight_kernel(rules.travel_steps)
 
 
 @tight_kernel
@@ -36,8 +39,9 @@ def fix_travel_times(model: Model, state: State) -> None:
         link, other, per_teu = freeway.link, freeway.density_channel, freeway.density_per_teu
         rows.fill(travel_steps, link, 1)
         for threshold in model.thresholds[f, : model.links[link].steps - 1]:
-            for b in range(now.shape[1]):
-                travel_steps[link, b] += per_teu * link_teu[link, b] + now[other, b] >= threshold
+            for b in range(now.shape[1]):  # innermost, to be done in vectors
+                density = per_teu * link_teu[link, b] + now[other, b]
+                travel_steps[link, b] += steps_at((threshold,), density) - 1
 
 
 @tight_kernel
