@@ -15,6 +15,7 @@ from itn_gym.sim.simulator import Simulator
 from itn_gym.sim.state import ExogenousState, State
 
 _MISFIT = "these features are for another scenario or batch; wrap each one anew"
+_NO_POTENTIALS = np.zeros(0)  # only shaping needs them
 _Part = tuple[slice, State, ExogenousState]
 
 
@@ -51,12 +52,18 @@ class BatchSearch(ABC):
 
         Prices carry over when this is the step after the last call's, and start afresh otherwise.
         """
-        return self._features_of([(slice(0, self.batch), state, exo_state)], 1, step, reuse)
+        if not reuse or self._features is None:
+            self._features = self._new_features()
+        parts = [(slice(0, self.batch), state, exo_state)]
+        self._run(parts, 1, step, self._rounds_at(step), self._features, _NO_POTENTIALS)
+        return self._features
 
     def observe(self, simulator: Simulator) -> np.ndarray:
         """The features of a simulator's episodes as they stand, on its threads."""
-        parts = self._parts_of(simulator)
-        return self._features_of(parts, simulator.num_threads, simulator.step_index, reuse=False)
+        parts, step, out = self._parts_of(simulator), simulator.step_index, self._new_features()
+        self.last_potentials = potentials = np.zeros(self.batch)
+        self._run(parts, simulator.num_threads, step, self._rounds_at(step), out, potentials)
+        return out
 
     def follow(self, leaders: np.ndarray) -> None:
         """Give each episode the prices of its leader, which leads itself."""
@@ -70,24 +77,27 @@ class BatchSearch(ABC):
             raise ITNError(_MISFIT)
         return [(part.episodes, part.state, part.exo_state) for part in simulator.parts]
 
-    def _features_of(
-        self, parts: list[_Part], num_threads: int, step: int, reuse: bool
-    ) -> np.ndarray:
-        first_rounds, rounds = self._rounds
-        if step == 0 or step != self._next_step:
-            rounds = first_rounds
+    def _new_features(self) -> np.ndarray:
+        return np.empty((self.batch, *self.shape), np.float32)
+
+    def _rounds_at(self, step: int) -> int:
+        """Forgets the prices, unless this is the step after the last."""
+        is_fresh, self._next_step = step == 0 or step != self._next_step, step + 1
+        if is_fresh:
             for array in self._memory:
                 array.fill(0)
-        self._next_step = step + 1
-        if not reuse or self._features is None:
-            self._features = np.empty((self.batch, *self.shape), np.float32)
-        self.last_potentials = self._run(parts, num_threads, step, rounds, self._features)
-        return self._features
+        return self._rounds[0 if is_fresh else 1]
 
     def _run(
-        self, parts: list[_Part], num_threads: int, step: int, rounds: int, out: np.ndarray
-    ) -> np.ndarray:
-        network, potentials = self.network, np.zeros(self.batch)
+        self,
+        parts: list[_Part],
+        num_threads: int,
+        step: int,
+        rounds: int,
+        out: np.ndarray,
+        potentials: np.ndarray,
+    ) -> None:
+        network = self.network
         leads = min(self._window, network.model.steps - step)
         while len(self._searches) < len(parts):
             self._searches.append(self._new_search())
@@ -96,14 +106,13 @@ class BatchSearch(ABC):
             own, state, exo_state = parts[n]
             if state.stock_teu.shape != (len(network.model.slots), own.stop - own.start):
                 raise ITNError(_MISFIT)
-            out[own] = 0
+            out[own].view(np.uint8).fill(0)  # as bytes, it takes a third of the time
             if leads:
                 table = expected(network, exo_state, step, leads)
                 now = state, exo_state.added, table, own.start, step
                 self._searches[n](*now, rounds, out[own], potentials[own])
 
         threads.each(search, range(len(parts)), num_threads)
-        return potentials
 
     def __reduce__(self) -> tuple:
         # Rebuilt rather than unpickled in place: the kernel trusts its arrays to be writable.

@@ -42,9 +42,10 @@ class CostToGo(BatchSearch):
 
     def potentials(self, simulator: Simulator) -> np.ndarray:
         """Minus what each episode would still cost if nothing were scarce; 0 at its end."""
-        nothing = np.empty((0, 0, 0), np.float32)
+        nothing, potentials = np.empty((0, 0, 0), np.float32), np.zeros(self.batch)
         parts = self._parts_of(simulator)
-        return self._run(parts, simulator.num_threads, simulator.step_index, 0, nothing)
+        self._run(parts, simulator.num_threads, simulator.step_index, 0, nothing, potentials)
+        return potentials
 
 
 @Entry
@@ -64,7 +65,7 @@ def _describe(
 ) -> None:
     """``memory`` is the whole batch's, and the rest is that of the part from ``first`` on."""
     leads = table.shape[1]
-    for b in range(len(potentials)):
+    for b in range(table.shape[2]):
         now = Outlook(state, table, step, b)
         solve_unpriced(model, graph, now, search)
         if rounds == 0:

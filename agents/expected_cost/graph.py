@@ -27,7 +27,9 @@ SOFTNESS = 0.035
 
 # `link` is -1 for holding. The last four are resources: entering the link, the loading or storage
 # at the tail, the unloading at the head, and being on the link.
-EDGE = np.dtype([(name, "i4") for name in ("link", "head", "entry", "leave", "reach", "span")])
+EDGE = np.dtype(
+    [(name, "i4") for name in ("link", "head", "entry", "leave", "reach", "span")], align=True
+)
 
 
 class Graph(NamedTuple):

@@ -188,6 +188,7 @@ def regret_of_flows(
     for j in range(0, split.shape[2], WIDTH):
         regret, dust = filled(0), load(graph.demands, (PEAK_TEU, j)) * DUST
         for lead in range(leads):
+            shares = split[(step + lead) % len(split)]
             for node in range(len(graph.is_end)):
                 here = load(search.volume, (lead, node, j)) * (1 - load(graph.is_end, (node, j)))
                 if any_above(here, dust):
@@ -196,6 +197,6 @@ def regret_of_flows(
                             more = load(search.leg_value, (lead, e, j)) - load(
                                 search.least, (lead, node, j)
                             )
-                            regret += here * load(split, ((step + lead) % len(split), e, j)) * more
+                            regret += here * load(shares, (e, j)) * more
         whole += total(regret * load(graph.demands, (WEIGHT, j)))
     return whole

@@ -24,7 +24,7 @@ RECENT = 0.45
 class ExpectedCost(BatchSearch):
     """Searches for expected costs. Policy format 2 is tied to it.
 
-    ``last_potentials`` has minus what each episode will still cost, by the last search.
+    ``last_potentials`` has minus what each episode will still cost, by the last ``observe``.
     """
 
     FEATURES = features.FEATURES
@@ -88,7 +88,7 @@ def _describe(
             induction.remember_choice(graph, shares, RECENT if number else 1.0, search)
             tolls = prices.adjust_prices(graph, price, near, search)
             tolls += prices.adjust_vessels(model, graph, now, vessels, near, search)
-            if number == rounds - near_rounds - 1:
+            if len(potentials) and number == rounds - near_rounds - 1:
                 still = sunk + supply.worth(graph, leads, search)
                 still += induction.regret_of_flows(graph, step, leads, split, search)
                 still -= lateness.overcharge(graph, chances, leads, search)

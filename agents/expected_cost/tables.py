@@ -16,7 +16,8 @@ NEAR_LEADS = 16
 # A freeway takes one step more with the chance `slower`. `runs` is the chance of no cancellation.
 LEG = np.dtype(
     [(name, "f4") for name in ("cost", "toll", "slower", "runs")]
-    + [(name, "i4") for name in ("arrival", "delays", "risk", "padding")]
+    + [(name, "i4") for name in ("arrival", "delays", "risk", "padding")],
+    align=True,
 )
 
 
