@@ -59,10 +59,19 @@ class Entry:
 
     ``alone`` compiles the function for a batch of one, which drops its inner loops. It names the
     arguments whose arrays all have a last axis of length 1.
+
+    ``has_long_loops`` lets the compiler unroll them, which doubles its time and slows short loops.
     """
 
-    def __init__(self, function: Callable[..., Any], *, alone: tuple[str, ...] = ()) -> None:
-        self._function, self._promises = function, Promises(alone=alone)
+    def __init__(
+        self,
+        function: Callable[..., Any],
+        *,
+        alone: tuple[str, ...] = (),
+        has_long_loops: bool = False,
+    ) -> None:
+        self._function = function
+        self._promises = Promises(alone=alone, has_long_loops=has_long_loops)
         self._compiled: dict[tuple[Any, ...], Callable[..., Any]] = {}
 
     def __call__(self, *arguments: Any) -> Any:

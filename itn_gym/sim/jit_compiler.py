@@ -28,6 +28,7 @@ class Promises(NamedTuple):
 
     is_tight: bool = False
     alone: tuple[str, ...] = ()
+    has_long_loops: bool = False
 
 
 def compiler_for(promises: Promises) -> type:
@@ -45,8 +46,7 @@ class _Compiler(CompilerBase):
         library = _Translation if state.flags.no_cpython_wrapper else _Library
         state.library = library(state.targetctx.codegen(), state.func_id.func_qualname)
         state.library.enable_object_caching()
-        # The loops of a batch of one are short, and unrolling them doubles the optimiser's time.
-        state.library.unrolls = not self.promises.alone
+        state.library.unrolls = self.promises.has_long_loops
         pipeline = DefaultPassBuilder.define_nopython_pipeline(state)
         pipeline.add_pass_after(_UseChoices, untyped_passes.IRProcessing)
         pipeline.passes = [
@@ -89,7 +89,7 @@ _NEEDLESS = (
 
 
 class _Library(JITCodeLibrary):
-    unrolls = True
+    unrolls: bool
 
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout

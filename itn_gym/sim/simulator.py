@@ -92,7 +92,7 @@ def _go_on(
     return True
 
 
-_run = Entry(_go_on)
+_run = Entry(_go_on, has_long_loops=True)
 _run_alone = Entry(_go_on, alone=("state", "exo_state", "scratch", "keys", "reward", "seen"))
 
 
