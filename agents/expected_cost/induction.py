@@ -64,7 +64,8 @@ def solve(graph: Graph, near: int, leads: int, search: Search) -> None:
                             own += risks.chance[leg.risk, k] * load(value, (arrival, head, j))
                     else:
                         own = load(value, (leg.arrival, head, j))
-                        own += leg.slower * (load(value, (leg.arrival + 1, head, j)) - own)
+                        if leg.slower > 0:
+                            own += leg.slower * (load(value, (leg.arrival + 1, head, j)) - own)
                     own += leg.cost + leg.toll * weight + load(graph.barred, (e, j))
                     store(search.leg_value, (lead, e, j), own)
                     least = lesser(own, least)
@@ -149,8 +150,9 @@ def send(graph: Graph, lead: int, leads: int, e: int, j: int, flow: Vector, sear
     else:
         at, slower = (leg.arrival, edge.head, j), leg.slower * flow
         store(volume, at, load(volume, at) + (flow - slower))
-        at = leg.arrival + 1, edge.head, j
-        store(volume, at, load(volume, at) + slower)
+        if leg.slower > 0:
+            at = leg.arrival + 1, edge.head, j
+            store(volume, at, load(volume, at) + slower)
     none = graph.first_span - 1
     if edge.entry != none or edge.leave != none or edge.reach != none or edge.span != none:
         teu = total(flow)
