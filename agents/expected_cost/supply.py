@@ -27,17 +27,19 @@ def read_supply(model: Model, graph: Graph, now: Outlook, search: Search) -> flo
         for s in range(demand.first_slot, demand.end_slot):
             if state.at_hand_teu[s, b] > dust:
                 supply[0, model.slots[s].node, d] = state.at_hand_teu[s, b]
-        for arc in model.arcs[demand.first_arc : demand.end_arc]:
-            for lead in range(1, arc.end_row - arc.first_row + 1):
-                teu = state.under_way_teu[arc.first_row + lead - 1, b]
-                if teu > dust:
-                    edge, arrival = graph.edges[graph.link_edge[arc.link]], min(lead, leads)
-                    supply[arrival, edge.head, d] += teu
-                    committed[arrival, edge.reach] += teu
-                    for later in range(1, arrival + 1):
-                        committed[later, edge.span] += teu
-                    cost = trip_cost(model, graph, arc.link, step, step + lead)
-                    sunk += demand.weight * teu * cost
+        end = model.arcs[demand.end_arc - 1].end_row
+        for row in range(model.arcs[demand.first_arc].first_row, end):
+            teu = state.under_way_teu[row, b]
+            if teu > dust:
+                arc = model.arcs[model.row_arcs[row]]
+                lead, edge = row - arc.first_row + 1, graph.edges[graph.link_edge[arc.link]]
+                arrival = min(lead, leads)
+                supply[arrival, edge.head, d] += teu
+                committed[arrival, edge.reach] += teu
+                for later in range(1, arrival + 1):
+                    committed[later, edge.span] += teu
+                cost = trip_cost(model, graph, arc.link, step, step + lead)
+                sunk += demand.weight * teu * cost
         for lead in range(1, leads):
             supply[lead, model.slots[demand.origin_slot].node, d] += table[d, lead, b]
     return sunk
