@@ -32,7 +32,7 @@ def split(batch: int, num_threads: int) -> list[slice]:
         return [slice(*ends) for ends in pairwise(n * batch // count for n in range(count + 1))]
     lines = batch // count // _LINE
     starts = [n * (3 * lines // 4) * _LINE for n in range(count + 1)]
-    least = max(lines // 8, 1)
+    least = max(lines // 4, 1)
     while (left := (batch - starts[-1]) // _LINE) >= 2 * least:
         starts.append(starts[-1] + max(left // count, least) * _LINE)
     return [slice(*ends) for ends in pairwise([*starts, batch])]

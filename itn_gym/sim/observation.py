@@ -7,11 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from itn_gym.network import Network
-from itn_gym.network.arrays import Model
+from itn_gym.network.arrays import ExogenousModel, Model
 from itn_gym.sim.exogenous import forecast, new_outlook
 from itn_gym.sim.jit import Entry, tight_kernel
 from itn_gym.sim.state import ExogenousState, State
-from itn_gym.sim.vectors import WIDTH, load, stream
+from itn_gym.sim.vectors import WIDTH, empty_on_line, load, stream
+
+# A row that is read back at once would wait for its own stores.
+_STAGED_ROWS = 8
 
 
 class Block(NamedTuple):
@@ -26,13 +29,14 @@ class Workspace(NamedTuple):
 
     outlook: np.ndarray
     staged: np.ndarray
-    """A row on its way past the cache. Without one, nothing is streamed."""
+    """Rows on their way past the cache. Without any, nothing is streamed."""
 
 
 def new_workspace(network: Network, streamed: int = 0) -> Workspace:
     """``streamed`` episodes must fill whole cache lines of every row of the observations."""
-    staged = np.empty((min(streamed, 1), streamed), np.float32)
-    return Workspace(new_outlook(network.model.exogenous.forecast_steps), staged)
+    leads = network.model.exogenous.forecast_steps
+    shape = max(_STAGED_ROWS, leads) if streamed else 0, streamed
+    return Workspace(new_outlook(leads), empty_on_line(shape, np.dtype(np.float32)))
 
 
 def blocks(network: Network) -> list[Block]:
@@ -118,22 +122,15 @@ def _fill(
         out[0, first + b] = 1 - step / model.steps
     to_entry = 1 + len(model.slots) - len(model.arcs)
     for demand in model.demands:
-        scale = demand.observation_scale
-        for s in range(demand.first_slot, demand.end_slot):
-            put(out, 1 + s, first, state.at_hand_teu, s, scale, most)
-        end = model.arcs[demand.end_arc - 1].end_row
-        for row in range(model.arcs[demand.first_arc].first_row, end):
-            if width > 1 and len(own.staged):
-                put(own.staged, 0, 0, state.under_way_teu, row, scale, most)
-                for b in range(0, width, WIDTH):
-                    stream(out, (row + to_entry, first + b), load(own.staged, (0, b)))
-            else:
-                put(out, row + to_entry, first, state.under_way_teu, row, scale, most)
+        scale, start, end = demand.observation_scale, demand.first_slot, demand.end_slot
+        put_rows(out, 1, first, state.at_hand_teu, start, end, scale, most, own.staged)
+        start, end = model.arcs[demand.first_arc].first_row, model.arcs[demand.end_arc - 1].end_row
+        put_rows(out, to_entry, first, state.under_way_teu, start, end, scale, most, own.staged)
     n = len(state.under_way_teu) + to_entry
     for freeway in model.freeways:
         scale = 1 / model.links[freeway.link].steps
         n = put(out, n, first, state.travel_steps, freeway.link, scale, 1.0)
-    forecast(exogenous, exo_state, exogenous.varying, step, True, own.outlook, out[n:], first)
+    put_forecasts(exogenous, exo_state, step, own.outlook, own.staged, out[n:], first)
     n += len(exogenous.varying) * leads
     for demand in model.demands:
         if demand.due_row >= 0:
@@ -159,6 +156,55 @@ def put(
     for b in range(source.shape[1]):
         out[n, first + b] = max(min(source[row, b] * scale, high), -high)
     return n + 1
+
+
+@tight_kernel
+def put_rows(
+    out: np.ndarray,
+    to_entry: int,
+    first: int,
+    source: np.ndarray,
+    start: int,
+    end: int,
+    scale: float,
+    high: float,
+    staged: np.ndarray,
+) -> None:
+    if source.shape[1] > 1 and len(staged):
+        for done in range(start, end, _STAGED_ROWS):
+            count = min(_STAGED_ROWS, end - done)
+            for n in range(count):
+                put(staged, n, 0, source, done + n, scale, high)
+            stream_rows(out, done + to_entry, first, staged, count)
+    else:
+        for row in range(start, end):
+            put(out, row + to_entry, first, source, row, scale, high)
+
+
+@tight_kernel
+def put_forecasts(
+    exogenous: ExogenousModel,
+    exo_state: ExogenousState,
+    step: int,
+    outlook: np.ndarray,
+    staged: np.ndarray,
+    out: np.ndarray,
+    first: int,
+) -> None:
+    streams, leads = exo_state.noise.shape[1] > 1 and len(staged) > 0, exogenous.forecast_steps
+    target, start = (staged, 0) if streams else (out, first)
+    for n in range(len(exogenous.varying) if streams else 1):
+        channels = exogenous.varying[n : n + 1] if streams else exogenous.varying
+        forecast(exogenous, exo_state, channels, step, True, outlook, target, start)
+        if streams:
+            stream_rows(out, n * leads, first, staged, leads)
+
+
+@tight_kernel
+def stream_rows(out: np.ndarray, n: int, first: int, staged: np.ndarray, count: int) -> None:
+    for row in range(count):
+        for b in range(0, staged.shape[1], WIDTH):
+            stream(out, (n + row, first + b), load(staged, (row, b)))
 
 
 observe = tight_kernel(_fill)

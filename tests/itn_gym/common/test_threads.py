@@ -12,7 +12,7 @@ from itn_gym.common import threads
 
 @pytest.mark.parametrize(
     ("batch", "count", "sizes"),
-    [(8, 1, [8]), (7, 3, [2, 2, 3]), (2, 5, [1, 1]), (256, 2, [96, 96, 32, 16, 16])],
+    [(8, 1, [8]), (7, 3, [2, 2, 3]), (2, 5, [1, 1]), (256, 2, [96, 96, 32, 32])],
 )
 def test_the_parts_cover_the_batch_in_order(batch, count, sizes):
     parts = [range(batch)[part] for part in threads.split(batch, count)]
