@@ -193,17 +193,21 @@ def forecast(
         if uncertain and channel.pattern != pattern:
             look_ahead(exogenous, c, step, uncertain, outlook)
             pattern = channel.pattern
-        for lead in range(uncertain):
+        # Nothing is announced beyond the reach, so there the tables need not be fetched. One
+        # episode takes its leads in vectors of eight.
+        near = min(channel.reach if width > 1 else (channel.reach + 7) // 8 * 8, uncertain)
+        for lead in range(near):
             nominal, kept = exogenous.nominal[c, step + lead], scale * outlook[KEPT, lead]
             pull, extra = outlook[PULL, lead], outlook[EXTRA, lead]
-            if width == 1 or lead < channel.reach:
-                for b in range(width):
-                    value = value_of(exo_state, step + lead, row, b, nominal, pull, extra)
-                    out[n * leads + lead, first + b] = min(value * kept, high)
-            else:  # a batch would wait for memory that holds nothing yet
-                for b in range(width):
-                    value = with_noise(exo_state, row, b, nominal, pull) + extra
-                    out[n * leads + lead, first + b] = min(value * kept, high)
+            for b in range(width):
+                value = value_of(exo_state, step + lead, row, b, nominal, pull, extra)
+                out[n * leads + lead, first + b] = min(value * kept, high)
+        for lead in range(near, uncertain):
+            nominal, kept = exogenous.nominal[c, step + lead], scale * outlook[KEPT, lead]
+            pull, extra = outlook[PULL, lead], outlook[EXTRA, lead]
+            for b in range(width):
+                value = with_noise(exo_state, row, b, nominal, pull) + extra
+                out[n * leads + lead, first + b] = min(value * kept, high)
         for lead in range(uncertain, leads):
             value = min(exogenous.nominal[c, step + lead] * scale, high)
             for b in range(width):
