@@ -16,7 +16,7 @@ from numba.core.types import unliteral
 from itn_gym.errors import ITNError
 from itn_gym.sim.jit_cache import digest, enable_cache
 from itn_gym.sim.jit_compiler import Promises, compiler_for
-from itn_gym.sim.jit_references import by_reference
+from itn_gym.sim.jit_references import by_reference, pinned
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -94,20 +94,21 @@ class Entry:
         and in C order. Do not pickle the result; bind again.
         """
         if compiled := self._compiled.get(_types((*arguments, *later))):
-            return partial(compiled, *arguments)
+            return partial(compiled, *map(pinned, arguments))
         copies: list[tuple[np.ndarray, np.ndarray]] = []
         everything = _conformed((*arguments, *later), copies)
         if copies:
             raise self._unfit("is read-only, unaligned or not in C order")
-        return partial(self._compiled_for(everything), *everything[: len(arguments)])
+        return partial(self._compiled_for(everything), *map(pinned, everything[: len(arguments)]))
 
     def given(self, *fixed: Any) -> Callable[..., Any]:
         """The kernel with its first arguments checked once and fixed, and the rest in each call."""
         known: dict[tuple[Any, ...], Callable[..., Any] | None] = {}
+        pins = tuple(map(pinned, fixed))
 
         def call(*rest: Any) -> Any:
             if compiled := known.get(types := _types(rest)):
-                return compiled(*fixed, *rest)
+                return compiled(*pins, *rest)
             result = self(*fixed, *rest)
             known[types] = self._compiled.get(_types((*fixed, *rest)))
             return result

@@ -162,6 +162,26 @@ def test_a_kernel_never_writes_to_a_read_only_array():
     assert not total.any()
 
 
+Large = namedtuple("Large", "values scale c d e f")
+
+
+def scaled_sum(fixed, free):
+    return fixed.scale * fixed.values[-1] + free.scale * free.values[-1]
+
+
+@pytest.mark.parametrize("way", ["bind", "given"])
+def test_a_fixed_tuple_shows_changes_to_its_arrays_and_a_free_one_is_read_anew(way):
+    def large(length, scale):
+        return Large(np.arange(length + 1.0), scale, 0, 0, 0, 0)
+
+    entry, tuples = Entry(scaled_sum), [large(1, 10), large(2, 100)]
+    later = {"later": (large(1, 1),)} if way == "bind" else {}
+    calls = [getattr(entry, way)(fixed, **later) for fixed in tuples]
+    for n in range(1, 5):
+        assert [call(large(n, 2)) for call in calls] == [12 * n, 200 + 2 * n]
+        tuples[0].values[-1] += 1
+
+
 def test_the_simulator_runs_as_python_for_debugging():
     code = (
         "from itn_gym import ITNEnv; env = ITNEnv('paper-uncertain'); env.reset(seed=10_000); "
