@@ -12,7 +12,7 @@ from environments import batched, single, steps_per_second
 from scaling import STEPS
 
 import itn_gym
-from itn_gym.common import threads
+from itn_gym.sim import threads
 
 BATCH, THREADED_BATCH = 64, 256
 TURNS = 25

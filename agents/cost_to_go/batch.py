@@ -6,10 +6,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from itn_gym.common import threads
 from itn_gym.common.memory import check_memory
 from itn_gym.errors import ITNError
 from itn_gym.network import Network
+from itn_gym.sim import threads
 from itn_gym.sim.conditions import expected
 from itn_gym.sim.simulator import Simulator
 from itn_gym.sim.state import ExogenousState, State

@@ -8,14 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from gymnasium.error import ResetNeeded
 
-from itn_gym.common import threads
 from itn_gym.common.checks import check_count
 from itn_gym.common.memory import check_memory
 from itn_gym.errors import ITNError
 from itn_gym.network import Network
 from itn_gym.network.arrays import Model, Start
 from itn_gym.scenario import Scenario
-from itn_gym.sim import draws, dynamics, observation, vectors
+from itn_gym.sim import draws, dynamics, observation, threads, vectors
 from itn_gym.sim.costs import write_reward
 from itn_gym.sim.exogenous import forget, reveal, reveal_delays
 from itn_gym.sim.jit import Entry

@@ -16,10 +16,10 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 from itn_gym import ITNEnv, ITNError, generate_scenario, load_scenario
 from itn_gym.agents import LearnedAgent, make_agent
 from itn_gym.cli import main
-from itn_gym.common import threads
 from itn_gym.envs import seeds
 from itn_gym.eval import evaluate, run_episode
 from itn_gym.network import Network
+from itn_gym.sim import threads
 from itn_gym.train import TrainConfig, mix, resume_training, train
 from itn_gym.train.checkpoint import read_checkpoint
 from itn_gym.train.config import settle

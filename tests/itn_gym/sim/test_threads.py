@@ -1,13 +1,18 @@
 """Running a function over the parts of a batch."""
 
 import multiprocessing
+import os
+import subprocess
 import sys
 import threading
+import weakref
+from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
 
 from itn_gym import ITNError
-from itn_gym.common import threads
+from itn_gym.sim import threads
 
 
 @pytest.mark.parametrize(
@@ -81,3 +86,34 @@ def test_an_error_is_raised_once_every_part_has_ended(failing):
     with pytest.raises(KeyError):
         threads.each(work, range(3), 3)
     assert len(ended) == 2
+    meet()
+
+
+def test_a_thread_serves_call_after_call_and_keeps_no_array():
+    workers = set()
+    for _ in range(50):
+        parts = [np.zeros(1), np.zeros(1)]
+        workers.update(threads.each(lambda _: threading.current_thread(), parts, 2))
+        left = weakref.ref(parts[1])
+        del parts
+        assert left() is None
+    assert len(workers) == 2
+
+
+def test_several_callers_get_their_own_results():
+    def squares(first):
+        return threads.each(lambda n: n * n, range(first, first + 3), 2)
+
+    with ThreadPoolExecutor(3) as callers:
+        found = list(callers.map(squares, range(200)))
+    assert found == [[n * n for n in range(first, first + 3)] for first in range(200)]
+
+
+@pytest.mark.parametrize("uncompiled", ["0", "1"])
+def test_a_program_may_end_while_a_thread_is_still_awake(uncompiled):
+    code = "from itn_gym.sim.threads import each; print(each(abs, [-1, -2], 2))"
+    variables = os.environ | {"NUMBA_DISABLE_JIT": uncompiled}
+    done = subprocess.run(
+        [sys.executable, "-c", code], env=variables, capture_output=True, check=True, timeout=120
+    )
+    assert done.stdout.strip() == b"[1, 2]"

@@ -1,14 +1,12 @@
 """Plain threads over the parts of a batch, for kernels that release the GIL."""
 
 import itertools
-import os
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
-from functools import cache
 from itertools import pairwise
 from typing import TypeVar
 
 from itn_gym.common.checks import check_count
+from itn_gym.sim.thread_pool import side_by_side
 
 Part = TypeVar("Part")
 Result = TypeVar("Result")
@@ -55,22 +53,5 @@ def each(
             results[n] = function(parts[n])
             n = next(unclaimed)
 
-    others = [_pool().submit(work, n) for n in range(1, min(num_threads, len(parts)))]
-    try:
-        work(0)
-        for other in others:
-            other.result()
-    except BaseException:
-        wait(others)
-        raise
+    side_by_side(work, min(num_threads, len(parts)))
     return [results[n] for n in range(len(parts))]
-
-
-@cache
-def _pool() -> ThreadPoolExecutor:
-    """It starts a thread only when none is idle."""
-    return ThreadPoolExecutor(MOST_THREADS, "itn-gym")
-
-
-if hasattr(os, "register_at_fork"):  # a forked child has none of its parent's threads
-    os.register_at_fork(after_in_child=_pool.cache_clear)
