@@ -23,7 +23,7 @@ import numba
 import numpy as np
 from numba.core import serialize
 from numba.core.compiler import CompileResult
-from numba.extending import _Intrinsic, is_jitted
+from numba.extending import is_jitted
 
 from itn_gym.sim import jit_compiler, jit_references, vectors
 
@@ -76,8 +76,6 @@ def _describe(value: Any, seen: dict[object, int]) -> Iterator[str]:
             cells = [cell.cell_contents for cell in value.__closure__ or ()]
             yield from _describe((value.__defaults__, cells), seen)
             yield from _describe_code(value.__code__, value, seen)
-    elif isinstance(value, _Intrinsic):
-        yield inspect.getsource(value._defn)
     elif isinstance(value, EnumMeta):
         yield repr(value.__members__)
     elif isinstance(value, type) or (callable(value) and hasattr(value, "__name__")):

@@ -1,28 +1,30 @@
 """Threads that stay awake for some milliseconds between jobs, as OpenMP's do.
 
 On a virtual machine whose host is busy, waking an idle core can take as long as a batch's step.
-Queues do all the synchronising. Spinning, without the GIL, only keeps a thread from sleeping.
+Queues do all the synchronising. Spinning, without the GIL, only keeps a thread from sleeping, and
+gives way to any other thread that wants the core.
 """
 
 import atexit
-import math
 import os
+import time
 from collections.abc import Callable
 from functools import partial
 from queue import SimpleQueue
 from threading import Thread
-from typing import Any
 
 import numpy as np
 from numba.core import config, types
-from numba.extending import intrinsic
 
-from itn_gym.sim.jit import Entry
+from itn_gym.sim.jit import Entry, kernel
 
-# A spin is a square root, about 7 ns, which leaves a shared core's other units to its other thread.
-_MOST_SPINS = 400_000
-_GRACE_SPINS = 2_000  # for the caller to let go of the GIL, on which a helper would fall asleep
+_AWAKE_NS = 3_000_000
+_GRACE_NS = 10_000  # for the caller to let go of the GIL, on which a helper would fall asleep
 _GIVEN, _DONE = 0, 1
+_CLOCK = int(getattr(time, "CLOCK_MONOTONIC", -1))
+_CAN_SPIN = _CLOCK >= 0 and hasattr(os, "sched_yield") and not config.DISABLE_JIT
+_sched_yield = types.ExternalFunction("sched_yield", types.intc())
+_clock_gettime = types.ExternalFunction("clock_gettime", types.intc(types.intc, types.voidptr))
 
 
 def side_by_side(work: Callable[[int], None], count: int) -> None:
@@ -30,12 +32,11 @@ def side_by_side(work: Callable[[int], None], count: int) -> None:
 
     No thread is at work when this returns or raises.
     """
-    spins = _MOST_SPINS if count <= _cores() and not config.DISABLE_JIT else 0
     helpers: list[_Helper] = []
     try:
         for n in range(1, count):
             helpers.append(_free_helper())
-            helpers[-1].start(partial(work, n), spins)
+            helpers[-1].start(partial(work, n))
         work(0)
         for helper in helpers:
             helper.finish()
@@ -51,19 +52,19 @@ class _Helper:
     def __init__(self) -> None:
         self._jobs: SimpleQueue[Callable[[], None] | None] = SimpleQueue()
         self._errors: SimpleQueue[BaseException | None] = SimpleQueue()
-        self._counts, self._spins = np.zeros(2, np.int64), 0
-        self._spin = _spin.bind(self._counts, later=(0, 0, 0, 0))
+        self._counts = np.zeros(2, np.int64)
+        self._await_done = _spinner(self._counts, _GIVEN)
+        self._await_job = _spinner(self._counts, _DONE)
         self._thread = Thread(target=self._serve, name="itn-gym", daemon=True)
         self._thread.start()
 
-    def start(self, job: Callable[[], None], spins: int) -> None:
-        self._spins = spins
+    def start(self, job: Callable[[], None]) -> None:
         self._jobs.put(job)
         self._counts[_GIVEN] += 1
 
     def finish(self) -> None:
         given = self._counts.item(_GIVEN)
-        self._spin(_GIVEN, given, given, self._spins)
+        self._await_done(given, given, 0)
         if (error := self._errors.get()) is not None:
             raise error
 
@@ -78,7 +79,7 @@ class _Helper:
             del job  # it holds the caller's arrays
             self._errors.put(error)
             done += 1
-            self._spin(_DONE, done, done + 1, self._spins)
+            self._await_job(done, done + 1, _GRACE_NS)
 
 
 _idle: list[_Helper] = []
@@ -104,33 +105,30 @@ def _error_of(job: Callable[[], None]) -> BaseException | None:
     return None
 
 
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+def _spinner(counts: np.ndarray, own: int) -> Callable[[int, int, int], None]:
+    if not _CAN_SPIN:
+        return lambda *_: None
+    return _spin.bind(counts, own, np.zeros(2, np.int64), later=(0, 0, 0))
 
 
 @Entry
-def _spin(counts: np.ndarray, own: int, reached: int, awaited: int, spins: int) -> float:
-    """Set one count, and wait a while for the other. Returning the root keeps it in the code."""
+def _spin(
+    counts: np.ndarray, own: int, timespec: np.ndarray, reached: int, awaited: int, grace_ns: int
+) -> None:
+    """Set one count, now that the GIL is free, and wait a while for the other."""
     counts[own] = reached
-    root = 0.0
-    for _ in range(spins):
-        if _current(counts, 1 - own) >= awaited:
-            break
-        root = math.sqrt(root + 3)
-    for _ in range(min(spins, _GRACE_SPINS) if own == _DONE else 0):
-        root = math.sqrt(root + 3)
-    return root
+    end = _now_ns(timespec) + _AWAKE_NS
+    while counts[1 - own] < awaited and _now_ns(timespec) < end:
+        _sched_yield()
+    end = _now_ns(timespec) + grace_ns
+    while _now_ns(timespec) < end:
+        pass
 
 
-@intrinsic
-def _current(_: Any, counts: Any, n: Any) -> Any:
-    """``counts[n]``, read anew each time."""
-
-    def load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        data = context.make_array(signature.args[0])(context, builder, values[0]).data
-        return builder.load_atomic(builder.gep(data, [values[1]]), "acquire", 8)
-
-    return types.int64(counts, types.intp), load
+@kernel
+def _now_ns(timespec: np.ndarray) -> int:
+    _clock_gettime(_CLOCK, timespec.ctypes)
+    return timespec[0] * 1_000_000_000 + timespec[1]
 
 
 atexit.register(_stop, _idle)  # none may be in compiled code while the interpreter ends

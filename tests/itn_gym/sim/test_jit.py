@@ -9,7 +9,6 @@ from types import ModuleType
 
 import numpy as np
 import pytest
-from numba.extending import intrinsic
 
 from itn_gym import ITNError
 from itn_gym.sim.jit import Entry
@@ -112,20 +111,6 @@ def key(source):
 )
 def test_the_cache_key_changes_with_what_a_kernel_uses_and_nothing_else(old, new, matters):
     assert (key(FAR.replace(old, new)) != key(FAR)) == matters
-
-
-def test_the_body_of_an_intrinsic_is_part_of_the_cache_key():
-    @intrinsic
-    def made(_):
-        return 1
-
-    first = digest(made)
-
-    @intrinsic
-    def made(_):
-        return 2
-
-    assert digest(made) != first
 
 
 def first_of(pair):
