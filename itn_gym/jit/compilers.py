@@ -12,7 +12,7 @@ import numba
 from numba.core import event
 
 from itn_gym.jit.digest import digest
-from itn_gym.jit.kernels import linked
+from itn_gym.jit.kernels import Function, linked
 
 TUNED_VERSIONS = {f"0.{minor}" for minor in range(62, 69)}
 """Those of numba that the tuned compiler is tested with."""
@@ -23,6 +23,18 @@ def is_tuned() -> bool:
     return is_tested and os.environ.get("ITN_GYM_STOCK_NUMBA", "0") in ("", "0")
 
 
+def _with_room_for_frames(function: Function) -> Function:
+    """Give it a large frame, after which those of all its calls fit into one block of memory.
+
+    CPython keeps frames in blocks of 16 kB, and asks the system for a new one at every call that
+    crosses a block's end. The compiler's deep loops would do that some 100,000 times.
+    """
+    # A block's size is a power of two, so a frame of 512 kB and a little leaves about as much free.
+    function.__code__ = function.__code__.replace(co_stacksize=2**16)
+    return function
+
+
+@_with_room_for_frames
 def machine_code(
     function: Callable[..., Any], batch_of_one: tuple[str, ...], kinds: tuple[Any, ...], key: str
 ) -> Callable[..., Any]:
