@@ -15,6 +15,7 @@ from typing import Any, TypeVar
 import numpy as np
 from pydantic import BaseModel
 
+from itn_gym.network.arrays import Model, Start
 from itn_gym.network.network import Network, Option
 from itn_gym.scenario import Scenario
 
@@ -25,7 +26,8 @@ class Lender:
     """Each method gives what the network first had, whatever was done to an earlier answer."""
 
     def __init__(self, network: Network) -> None:
-        self._original, self._options = pickle.dumps(network), tuple(network.options)
+        self._original = pickle.dumps(network)
+        self._options: tuple[Option, ...] = ()
         self._lend(network)
 
     def network(self) -> Network:
@@ -37,12 +39,22 @@ class Lender:
         return (self._network if self._has_same_items() else self.network()).scenario
 
     def options(self) -> list[Option]:
+        self._options = self._options or tuple(self.network().options)
         return list(self._options)
+
+    def unlent_arrays(self) -> tuple[Model, Start]:
+        """For the simulator, which only reads them: the copies that edits are told by."""
+        network = self.network()
+        copies = {
+            id(lent.obj): np.ndarray(lent.obj.shape, lent.obj.dtype, own)
+            for lent, own in zip(self._arrays, self._bytes, strict=True)
+        }
+        return copy.deepcopy((network.model, network.start), copies)
 
     def _lend(self, network: Network) -> None:
         parts = list(_editable(vars(network)))
         self._network = network
-        self._arrays = [part.data for part in parts if isinstance(part, np.ndarray)]
+        self._arrays: list[Any] = [part.data for part in parts if isinstance(part, np.ndarray)]
         self._containers = [part for part in parts if not isinstance(part, np.ndarray)]
         self._bytes = list(map(bytearray, self._arrays))
         self._items = list(map(copy.copy, self._containers))

@@ -77,8 +77,17 @@ class Network:
         by_chance = exogenous.disruptions["probability"][exogenous.disruptions["scripted"] == 0]
         self.is_deterministic = not (by_chance.any() or exogenous.channels["spread"].any())
         """Whether every seed gives the same episode."""
-        self.options = _options(scenario, self.model)
-        """What each entry of an action stands for."""
+
+    @property
+    def options(self) -> list[Option]:
+        """What each entry of an action stands for. It is listed anew at each read."""
+        ids, links = [node.id for node in self.scenario.nodes], self.model.arcs["link"].tolist()
+        slots = self.model.slots[["demand", "node", "first_arc", "end_arc"]].tolist()
+        return [
+            (demand, ids[node], link)
+            for demand, node, first, end in slots
+            for link in [None, *links[first:end]]
+        ]
 
     def action_names(self) -> list[str]:
         demands, links = self.scenario.demand_names(), self.scenario.link_names()
@@ -92,16 +101,6 @@ class Network:
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "Network":
         return self
-
-
-def _options(scenario: Scenario, model: Model) -> list[Option]:
-    ids, links = [node.id for node in scenario.nodes], model.arcs["link"].tolist()
-    slots = model.slots[["demand", "node", "first_arc", "end_arc"]].tolist()
-    return [
-        (demand, ids[node], link)
-        for demand, node, first, end in slots
-        for link in [None, *links[first:end]]
-    ]
 
 
 def _rates(parts: Sequence[Node | Link], step_hours: float, steps: int) -> np.ndarray:

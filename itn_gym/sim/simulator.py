@@ -1,6 +1,5 @@
 """A batch of episodes that step together. Every environment is one of these with an interface."""
 
-import copy
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
@@ -111,7 +110,7 @@ class Simulator:
         self.lender = network if isinstance(network, Lender) else Lender(network)
         network, self.batch = self.network, check_count("the number of environments", batch)
         # The kernel charges by arrays that nobody else gets.
-        self._model, self._start = copy.deepcopy((network.model, network.start))
+        self._model, self._start = self.lender.unlent_arrays()
         if self.batch > 1:
             check_memory("the number of environments", self.batch, _bytes_each(network))
         self.step_index = -1

@@ -40,8 +40,8 @@ class Situation:
     def __init__(self, simulator: Simulator, index: int = 0, *, with_future: bool = False) -> None:
         if simulator.step_index < 0:
             raise ResetNeeded("no episode has started; call reset() first")
-        self._lend, index = simulator.lender.network, range(simulator.batch)[index]
-        self._step = simulator.step_index
+        self._lend, self._list_options = simulator.lender.network, simulator.lender.options
+        self._step, index = simulator.step_index, range(simulator.batch)[index]
         part = next(part for part in simulator.parts if index < part.episodes.stop)
         own = slice(index - part.episodes.start, index - part.episodes.start + 1)
         some = own if simulator.batch > 1 else None
@@ -70,7 +70,7 @@ class Situation:
     @cached_property
     def options(self) -> list[Option]:
         """(demand index, node id, link index or None to hold) for each entry of an action."""
-        return list(self.network.options)
+        return self._list_options()
 
     @cached_property
     def observation(self) -> np.ndarray:

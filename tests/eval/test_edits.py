@@ -154,3 +154,13 @@ def test_a_network_that_is_only_read_is_not_made_again(spec):
     network = env.network
     run_episode(env, make_agent(spec), SEED)
     assert env.situation().network is network
+
+
+def test_the_guard_keeps_no_third_copy_and_stepping_does_not_trip_it():
+    env = ITNEnv("rhine-consolidation")
+    network, lender = env.network, env.simulator.lender
+    (first, _), (second, _) = lender.unlent_arrays(), lender.unlent_arrays()
+    assert np.shares_memory(first.arcs, second.arcs)
+    assert not np.shares_memory(first.arcs, network.model.arcs)
+    run_episode(env, make_agent("aon"), SEED)
+    assert env.network is network
