@@ -116,10 +116,12 @@ def medians(workers: Sequence[Worker], figure: str) -> list[float]:
     return [statistics.median(own) for own in zip(*turns, strict=True)]
 
 
-def measure() -> dict[str, tuple[float, ...]]:
-    """By rival, the CPU seconds of each of the ``FIGURES``."""
+def measure(checkout: Path | None = None) -> dict[str, tuple[float, ...]]:
+    """By rival, the CPU seconds of each of the ``FIGURES``. Another ``checkout`` may be one."""
     rivals = {"tuned": "", "stock numba": STOCK}
     rivals |= {f"without {part}": TUNED + code for part, code in WITHOUT.items()}
+    if checkout:
+        rivals[str(checkout)] = f"import sys; sys.path.insert(0, {str(checkout.resolve())!r})"
     with ExitStack() as stack:
         workers = [start(code, stack) for code in rivals.values()]
         columns = [medians(workers, figure) for figure in FIGURES]

@@ -5,6 +5,7 @@ import importlib
 import platform
 import time
 from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
 
 import batches
 import compilers
@@ -71,8 +72,8 @@ def starting() -> None:
     comparisons((a, f"{x:.2f} s", f"{b} {y:.2f} s", f"{x / y:.2f}") for a, x, b, y in rows)
 
 
-def compiling() -> None:
-    seconds = compilers.measure()
+def compiling(checkout: Path | None) -> None:
+    seconds = compilers.measure(checkout)
     tuned = seconds.pop("tuned")
     rows = [["tuned", *(f"{x:.3g} s" if x > 0.1 else f"{x * 1e6:,.0f} µs" for x in tuned)]]
     for name, own in seconds.items():
@@ -145,7 +146,7 @@ def main() -> None:
         "stepping": stepping,
         "batching": batching,
         "starting": starting,
-        "compilers": compiling,
+        "compilers": lambda: compiling(arguments.beside),
         "deciding": deciding,
         "training": lambda: training(arguments.trained),
         "larger-networks": growing,
@@ -154,7 +155,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)} (default: all)")
     parser.add_argument("--trained", nargs="+", default=TRAINED, metavar="SCENARIO")
+    parser.add_argument("--beside", type=Path, help="another checkout, as a rival in `compilers`")
     arguments = parser.parse_args()
+    if arguments.beside and not (arguments.beside / "itn_gym").is_dir():
+        parser.error(f"{arguments.beside} holds no itn_gym/; name the top of a checkout")
     if unknown := set(arguments.parts) - set(parts):
         parser.error(f"unknown part {unknown.pop()}; use any of {', '.join(parts)}")
     print(f"Python {platform.python_version()} on {platform.system()} {platform.machine()}")
