@@ -1,5 +1,8 @@
 """The differentiable environment against the simulator, and its gradients against differences."""
 
+import gc
+import weakref
+
 import numpy as np
 import pytest
 import torch
@@ -254,3 +257,28 @@ def test_bad_steps_are_refused(dtype):
     assert [envs.step(action)[2] for action in actions] == [False] * 7 + [True]
     with pytest.raises(ResetNeeded):
         envs.step(actions[0])
+
+
+def test_a_batch_that_is_dropped_in_an_episode_is_freed_and_its_gradient_still_works():
+    envs = DifferentiableEnv("paper", 2)
+    envs.reset(seed=0)
+    action = torch.full((2, *envs.action_space.shape), 0.5, requires_grad=True)
+    cost = -sum(envs.step(action)[1] for _ in range(3)).sum()
+    simulator = weakref.ref(envs._batch.simulator)
+    del envs
+    gc.collect()
+    assert simulator() is None
+    cost.backward()
+    assert action.grad.any()
+
+
+def test_a_batch_keeps_nothing_of_the_graph_of_a_finished_episode():
+    envs, done = DifferentiableEnv("paper", 2), False
+    envs.reset(seed=0)
+    action = torch.full((2, *envs.action_space.shape), 0.5, requires_grad=True)
+    while not done:
+        _, reward, done = envs.step(action)
+    leaf = weakref.ref(action)
+    del action, reward, _
+    gc.collect()
+    assert leaf() is None

@@ -47,6 +47,8 @@ class CompiledSteps:
     def step(self, action: Tensor) -> tuple[Tensor, Tensor]:
         """From [option, batch] to the next observation and this step's cost."""
         observation, cost, self._state = _Step.apply(action, self._state, self.forward)
+        if self._simulator.is_finished:  # or an idle batch would keep every step's record
+            self._state = self._state.detach()
         return observation, cost
 
     def _observe(self, seen: np.ndarray) -> Tensor:
@@ -71,12 +73,15 @@ class CompiledSteps:
             np.abs(seen.take(observed.by_action, 0)) >= observed.bounds[:, None]
         )
 
+        # The graph must not hold `self`, which holds it: no cycle through torch is ever collected.
+        from_outputs, blocks, kernel = self._from_outputs, self._blocks, self._backward
+
         def backward(d_seen: np.ndarray, d_cost: np.ndarray, d_next: np.ndarray) -> Any:
             d_state, d_action = d_next.copy(), np.empty_like(record.action)
-            self._from_outputs(np.ascontiguousarray(d_seen), d_state)
+            from_outputs(np.ascontiguousarray(d_seen), d_state)
             d_state.flat[clipped] = d_next.flat[clipped]
-            gradient = adjoint.Gradient._make(d_state[block] for block in self._blocks)
-            self._backward(record, step, smoothing_teu, d_cost.copy(), gradient, d_action)
+            gradient = adjoint.Gradient._make(d_state[block] for block in blocks)
+            kernel(record, step, smoothing_teu, d_cost.copy(), gradient, d_action)
             return d_action, d_state
 
         return backward, self._observe(seen), torch.from_numpy(-simulator.reward.astype(np.float32))
